@@ -1,0 +1,220 @@
+"""A process: its transistors, bench defaults, and the library that decks use."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from pycryo.errors import InputError
+from pycryo.processes import cards
+from pycryo.processes.backing import Backing, Coverage, Evidence, coverage
+from pycryo.resources import CIRCUITS_DIR
+from pycryo.units import format_spice
+
+Polarity = Literal["nmos", "pmos"]
+Kind = Literal["osdi", "native", "subcircuit"]
+
+PROCESS_FILE = "process.toml"
+_SHIPPED = CIRCUITS_DIR / "processes"
+_GEOMETRY = " ".join(f"{name}={{{name}}}" for name in ("w", "l", "ad", "as", "pd", "ps", "m"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Defaults:
+    """What the benches use when the user does not say, in SI units."""
+
+    vdd: float
+    wn: float
+    wp: float
+    l: float  # noqa: E741
+    ldiff: float
+    stages: int = 11
+
+
+@dataclass(frozen=True, kw_only=True)
+class Transistor:
+    """One transistor type: the SPICE text that models it, and what backs that model.
+
+    `model` names the `.model` card (kinds "osdi" and "native") or the `.subckt` in `text`. A subcircuit
+    has pins `d g s b` and declares `w l ad as pd ps m`. `modules` are the Verilog-A models that the text
+    needs, as shipped names or paths; an OSDI card's own module is found from the card.
+    """
+
+    device: str
+    kind: Kind
+    model: str
+    text: str = field(repr=False)
+    evidence: Evidence
+    origin: str
+    backed: Sequence[Backing] = ()
+    modules: Sequence[str] = ()
+    place: str = field(default="cards", compare=False, repr=False)  # the file to name in errors
+
+    def __post_init__(self) -> None:
+        cards.check_self_contained(self.text, self.place)
+        own = [card for card in cards.cards_in(self.text) if card.is_named(self.model)]
+        if self.kind == "subcircuit":
+            if self.model.lower() not in cards.subcircuits_in(self.text):
+                raise InputError(f"{self.place} has no '.subckt {self.model}', which {PROCESS_FILE} names.")
+        elif not own:
+            raise InputError(f"{self.place} has no '.model {self.model}', which {PROCESS_FILE} names.")
+        modules = self.modules or ([own[0].module] if self.kind == "osdi" else [])
+        object.__setattr__(self, "modules", tuple(modules))
+        object.__setattr__(self, "backed", tuple(sorted(self.backed, key=lambda each: each.temperature_k)))
+
+    def verilog_a_cards(self) -> list[tuple[cards.Card, str]]:
+        """Each card in the text that belongs to one of `modules`, with that module."""
+        by_name = {Path(module).stem.lower(): module for module in self.modules}
+        return [(card, by_name[card.module]) for card in cards.cards_in(self.text) if card.module in by_name]
+
+    def check_parameters(self) -> None:
+        """Hold the Verilog-A cards to the parameters that their compiled modules have."""
+        for card, module in self.verilog_a_cards():
+            from pycryo.toolchain.osdi import describe
+
+            cards.check_parameters(card, describe(module).parameters, self.place)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Process:
+    """An NMOS, a PMOS or both. `family` names the technology, for processes that share references."""
+
+    name: str
+    description: str
+    defaults: Defaults
+    nmos: Transistor | None = None
+    pmos: Transistor | None = None
+    family: str = ""
+
+    def __post_init__(self) -> None:
+        if not self.transistors:
+            raise InputError(f"process {self.name!r} has no transistor. Give it an nmos, a pmos or both.")
+
+    @property
+    def transistors(self) -> dict[Polarity, Transistor]:
+        both: dict[Polarity, Transistor | None] = {"nmos": self.nmos, "pmos": self.pmos}
+        return {polarity: each for polarity, each in both.items() if each is not None}
+
+    @property
+    def modules(self) -> tuple[str, ...]:
+        """The Verilog-A models to load before a deck of this process."""
+        return tuple(dict.fromkeys(name for each in self.transistors.values() for name in each.modules))
+
+    def transistor(self, polarity: Polarity) -> Transistor:
+        if polarity not in self.transistors:
+            other = next(iter(self.transistors))
+            raise InputError(
+                f"process {self.name!r} has no {polarity.upper()}, only its {other.upper()}. "
+                f"Add one to it, or look at the one it has with: pycryo iv --device {other}"
+            )
+        return self.transistors[polarity]
+
+    def subcircuit(self, polarity: Polarity) -> str:
+        """The name that decks call the transistor by, such as `sky130_lvt_nmos`."""
+        return f"{re.sub(r'[^a-z0-9_]', '_', self.name.lower())}_{polarity}"
+
+    def coverage(
+        self, widths_m: Mapping[Polarity, float], *, length_m: float, vdd_v: float, temperature_k: float
+    ) -> Coverage:
+        """How far measurements back a circuit of these transistors."""
+        used = [(self.transistor(polarity), width) for polarity, width in widths_m.items()]
+        shared = {"temperature_k": temperature_k, "length_m": length_m, "vdd_v": vdd_v}
+        return Coverage.weakest(
+            (each.device, coverage(each.evidence, each.backed, width_m=width, **shared))
+            for each, width in used
+        )
+
+    def library(self) -> str:
+        """The whole of `models.lib`: the cards, and a subcircuit for each transistor."""
+        sharing: dict[str, dict[Polarity, Transistor]] = {}
+        for polarity, each in self.transistors.items():
+            sharing.setdefault(each.text, {})[polarity] = each
+        parts = [cards.comment(f"{self.name}: {self.description}")]
+        for text, users in sharing.items():
+            verilog_a = [card for each in users.values() for card, _ in each.verilog_a_cards()]
+            text = cards.without_brackets(text, verilog_a)
+            for polarity, each in users.items():
+                if each.kind != "subcircuit":  # so that two processes can share a deck
+                    text = cards.rename_card(text, each.model, f"{self.subcircuit(polarity)}_card")
+            parts.append(re.sub(r"(?im)^\s*\.end\s*$", "", text).strip())
+        parts += [self._wrapper(polarity, each) for polarity, each in self.transistors.items()]
+        return "\n\n".join(parts) + "\n"
+
+    def save(self, folder: str | os.PathLike[str]) -> Path:
+        """Write process.toml and the cards. A failure leaves what the folder held untouched."""
+        from pycryo.processes.storage import write_process
+
+        return write_process(self, Path(folder))
+
+    def _wrapper(self, polarity: Polarity, transistor: Transistor) -> str:
+        name = self.subcircuit(polarity)
+        lines = [cards.comment(f"{transistor.device} ({transistor.evidence}): {transistor.origin}")]
+        for each in transistor.backed:
+            widths, lengths = (
+                f"{min(sizes) * 1e6:g} to {max(sizes) * 1e6:g} um"
+                if len(set(sizes)) > 1
+                else f"{sizes[0] * 1e6:g} um"
+                for sizes in zip(*each.sizes_m, strict=True)
+            )
+            lines.append(
+                f"*   backed at {each.temperature_k:g} K to {each.vdd_v:g} V: W {widths}, L {lengths}"
+            )
+        lines.append("*   Any other condition is interpolated or extrapolated.")
+        if transistor.kind == "subcircuit" and transistor.model.lower() == name:
+            return "\n".join(lines)
+
+        letter = {"osdi": "n", "native": "m", "subcircuit": "x"}[transistor.kind]
+        model = transistor.model if transistor.kind == "subcircuit" else f"{name}_card"
+        width = format_spice(self.defaults.wn if polarity == "nmos" else self.defaults.wp)
+        ldiff = format_spice(self.defaults.ldiff)
+        area, perimeter = f"{{w*{ldiff}}}", f"{{2*(w+{ldiff})}}"
+        return "\n".join(
+            [
+                *lines,
+                # Unless m is declared and passed on, ngspice loses it on the way to an OSDI device.
+                f".subckt {name} d g s b w={width} l={format_spice(self.defaults.l)} m=1",
+                f"+ ad={area} as={area} pd={perimeter} ps={perimeter}",
+                f"{letter}1 d g s b {model} {_GEOMETRY}",
+                f".ends {name}",
+            ]
+        )
+
+
+ProcessLike = Process | str | os.PathLike[str]
+"""A process, the name of a shipped one, or the path of a process folder."""
+
+
+def shipped_processes() -> list[str]:
+    return sorted(path.parent.name for path in _SHIPPED.glob(f"*/{PROCESS_FILE}"))
+
+
+def load_process(process: ProcessLike) -> Process:
+    """Read and check a process. A shipped name wins over a folder of that name; write ./NAME for that."""
+    from pycryo.processes.storage import read_process
+
+    if not isinstance(process, Process):
+        process = read_process(_locate(process))
+    for transistor in process.transistors.values():
+        transistor.check_parameters()
+    return process
+
+
+def _locate(process: str | os.PathLike[str]) -> Path:
+    shipped = shipped_processes()
+    if isinstance(process, str) and (name := process.strip().lower()) in shipped:
+        return _SHIPPED / name / PROCESS_FILE
+    path = Path(os.path.expanduser(process))  # noqa: PTH111 - Path.expanduser raises on an unknown user
+    if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on a name that is too long
+        if not (path / PROCESS_FILE).exists():
+            raise InputError(f"{path} is not a process: it has no {PROCESS_FILE}.")
+        return path / PROCESS_FILE
+    if os.path.exists(path):  # noqa: PTH110
+        if path.suffix.lower() != ".toml":
+            raise InputError(f"{path} is not a process. Give a folder that holds a {PROCESS_FILE}.")
+        return path
+    raise InputError(
+        f"unknown process {str(process)!r}: no such name or folder.{cards.did_you_mean(str(process), shipped)} "
+        f"The shipped ones are {', '.join(shipped)}."
+    )
