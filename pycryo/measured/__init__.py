@@ -1,0 +1,7 @@
+"""Readers for people's measurement files."""
+
+from pycryo.measured.cv import read_cv
+from pycryo.measured.manifest import read_manifest
+from pycryo.measured.records import CapacitanceCurve, Curve, DataSet, Finding
+
+__all__ = ["CapacitanceCurve", "Curve", "DataSet", "Finding", "read_cv", "read_manifest"]

@@ -1,0 +1,88 @@
+"""Points that the instrument, not the transistor, is responsible for."""
+
+import numpy as np
+
+from pycryo.measured.noise import running_median
+from pycryo.measured.records import Curve, Floats, Mask
+from pycryo.measured.sweeps import HELD_WITHIN_V
+
+_SIGMAS = 6
+_SMALLEST_SPIKE = 0.05
+_PLATEAU_WIDTH = 1e-3
+
+
+def dropouts(curve: Curve) -> Mask:
+    """Exact zeros after the current has clearly risen out of the noise."""
+    zero = (curve.id == 0) & (np.abs(curve.vd) > HELD_WITHIN_V)
+    found = np.zeros(len(zero), dtype=bool)
+    readings = np.flatnonzero(curve.id != 0)
+    for row in np.flatnonzero(zero):
+        count = int(np.searchsorted(readings, row))
+        before = readings[max(0, count - 2) : count]
+        found[row] = len(before) > 0 and np.all(np.abs(curve.id[before]) > _SIGMAS * curve.noise[before])
+        # Leakage that falls into the floor is no dropout, and a lone spike among zeros is no signal.
+        found[row] &= len(before) > 0 and np.ptp(before) <= 2 and (row - 1 in before or found[row - 1])
+        found[row] &= len(before) == 2 or (count < len(readings) and readings[count] == row + 1)
+    return found
+
+
+def spikes(curve: Curve, floor: float, skip: Mask) -> Mask:
+    """Points that leave the curve and come back.
+
+    A running median leaves every monotonic curve unchanged, however steep, so neither a turn-on of a
+    decade per step nor an abrupt jump can be taken for a spike.
+    """
+    found = np.zeros(len(curve.id), dtype=bool)
+    while len(rows := np.flatnonzero(~found & ~skip)) >= 7:
+        current = curve.id[rows]
+        level = np.arcsinh(current / floor)
+        expected = _expected(level)
+        excess = np.abs(level - expected)
+        usual_step = running_median(np.abs(np.diff(level, append=level[-2])), 9)
+        suspect = (
+            (excess > np.maximum(_SMALLEST_SPIKE, 2 * usual_step))
+            & (np.abs(current - floor * np.sinh(expected)) > _SIGMAS * curve.noise[rows])
+            & (np.abs(curve.vd[rows]) > HELD_WITHIN_V)
+        )
+        # Only the worst of a neighbourhood goes in each round, since a spike shifts its neighbours' medians.
+        padded = np.pad(excess * suspect, 2)
+        worst = suspect & (excess >= np.max([padded[i : i + len(rows)] for i in range(5)], axis=0))
+        if not worst.any():
+            break
+        found[rows[worst]] = True
+    return found
+
+
+def _expected(level: Floats) -> Floats:
+    """The running median. The ends are free to continue the trend, and the start to lie below it."""
+    expected = running_median(level, 5)
+    for end, inward in ((0, 1), (-1, -1)):
+        first, second, third, fourth = level[end::inward][:4]
+        expected[end + inward] = np.median([first, second, third])
+        reach = max(5 * abs(third - fourth), np.log(1.5))
+        anchor = expected[end + inward]
+        lowest = -np.inf if end == 0 and anchor * np.sign(level[-1]) > 0 else -reach
+        sign = np.sign(anchor) or 1.0
+        expected[end] = anchor + sign * np.clip(sign * (first - anchor), lowest, reach)
+    return expected
+
+
+def compliance_limit(curve: Curve) -> float | None:
+    """The current at which the curve is cut off flat, if it is."""
+    current = np.abs(curve.id)
+    limit = float(np.median(current[-3:]))
+    flat = np.abs(current - limit) <= _PLATEAU_WIDTH * limit
+    first = int(np.argmax(flat))
+    if first < 2 or len(current) - first < 3 or flat[first:].mean() < 0.9:
+        return None
+    approach = current[first - 1] - current[first - 2]
+    wander = float(np.median(np.abs(np.diff(current[first:]))))
+    if approach < max(20 * wander, 2 * _PLATEAU_WIDTH * limit) or limit < 100 * curve.noise.min():
+        return None
+    # Saturation flattens a drain sweep too, but not at a figure that someone would type in.
+    is_round = abs(float(f"{limit:.1e}") - limit) <= _PLATEAU_WIDTH * limit
+    return limit if is_round or curve.swept == "vg" else None
+
+
+def at_limit(curve: Curve, limit: float) -> Mask:
+    return np.abs(np.abs(curve.id) - limit) <= _PLATEAU_WIDTH * limit

@@ -1,0 +1,161 @@
+"""An I-V file as curves with physical signs."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pycryo.errors import InputError
+from pycryo.measured.records import Curve, Finding, Floats, Mask
+from pycryo.measured.sweeps import HELD_WITHIN_V, split_sweeps
+from pycryo.measured.terminals import Readings, read_terminals
+
+# Instruments write 9.91e37 or the like for a reading that they could not take.
+_OVERFLOW = 1e20
+_MAX_VOLTS = 100.0
+_MAX_AMPERES = 10.0
+_CLEARLY_ON_A = 1e-6
+
+
+def read_iv(
+    path: Path,
+    polarity: int,
+    kelvin: float,
+    *,
+    multiplicity: float = 1,
+    biases: dict[str, float] | None = None,
+) -> tuple[list[Curve], list[Finding]]:
+    """A file's curves, not yet screened for bad points, and what was done to read them."""
+    curves, findings = [], []
+    missing = elsewhere = 0
+    for readings in read_terminals(path, biases or {}):
+        here = _at_temperature(readings, kelvin)
+        complete = np.all(
+            [np.abs(readings.values[name]) < _OVERFLOW for name in ("vg", "vd", "vb", "id")], axis=0
+        )
+        missing += int(np.sum(here & ~complete))
+        elsewhere += int(np.sum(~here))
+        curves += _curves(path, readings, np.flatnonzero(here & complete), multiplicity)
+    if not curves:
+        raise InputError(f"{path}: no row has both its voltages and a drain current")
+    if missing:
+        findings.append(
+            Finding(path, "missing", missing, f"{missing} readings are blank or overflowed; left out")
+        )
+    if elsewhere:
+        message = f"{elsewhere} rows are at other temperatures than {kelvin:g} K; list the file once for each"
+        findings.append(Finding(path, "other-temperature", elsewhere, message))
+    curves, flipped = _with_physical_signs(curves, polarity)
+    if flipped:
+        message = f"{', '.join(flipped)} given as magnitudes or with the opposite sign; the sign was restored"
+        findings.append(Finding(path, "sign", sum(len(curve.id) for curve in curves), message))
+    curves = [_from_off_to_on(curve, polarity) for curve in curves]
+    _check_direction(curves, polarity)
+    return curves, findings
+
+
+def _at_temperature(readings: Readings, kelvin: float) -> Mask:
+    """The rows that a temperature column, if there is one, puts at `kelvin`."""
+    logged = readings.temperatures
+    if logged is None:
+        return np.ones(len(readings.values["id"]), dtype=bool)
+    here = ~(np.abs(logged - kelvin) > max(1.0, 0.03 * kelvin))
+    if not here.any():
+        raise InputError(
+            f"{readings.where}: the temperature column reads {logged[0]:g} K, but the manifest says "
+            f"{kelvin:g} K. Correct the manifest, or state the column's unit, as in 'Temp (C)'."
+        )
+    return here
+
+
+def _curves(path: Path, readings: Readings, rows: NDArray[np.intp], multiplicity: float) -> list[Curve]:
+    if not len(rows):
+        return []
+    values = {name: column[rows] for name, column in readings.values.items()}
+    for name, limit, unit in (("vg", _MAX_VOLTS, "V"), ("vd", _MAX_VOLTS, "V"), ("id", _MAX_AMPERES, "A")):
+        if (peak := np.abs(values[name]).max()) > limit:
+            raise InputError(
+                f"{readings.where}: {name.title()} reaches {peak:g} {unit}. "
+                f"State its unit in the heading, as in '{name.title()} (m{unit})'."
+            )
+    labels = [readings.labels[row] for row in rows] if readings.labels else None
+    sweeps = split_sweeps(values["vg"], values["vd"], values["vb"], labels)
+    if max(np.ptp(values[swept][part]) for swept, part in sweeps) <= HELD_WITHIN_V:
+        raise InputError(
+            f"{readings.where}: these rows hold no sweep of Vg or Vd with the other biases fixed"
+        )
+    return [
+        Curve(
+            vg=values["vg"][part],
+            vd=values["vd"][part],
+            vb=values["vb"][part],
+            id=values["id"][part] / multiplicity,
+            ib=_side_current(values["ib"][part] / multiplicity) if "ib" in values else None,
+            ig=_side_current(values["ig"][part] / multiplicity) if "ig" in values else None,
+            swept=swept,
+            path=path,
+            usable=np.ones(len(part), dtype=bool),
+            noise=np.zeros(len(part)),
+        )
+        for swept, part in sweeps
+    ]
+
+
+def _side_current(current: Floats) -> Floats | None:
+    """A gate or body current, if it was read at every point."""
+    return current if np.all(np.abs(current) < _MAX_AMPERES) else None
+
+
+def _with_physical_signs(curves: list[Curve], polarity: int) -> tuple[list[Curve], list[str]]:
+    """The curves, and the names of the quantities whose sign had to change."""
+    vg, vd, vb, current = (
+        np.concatenate([getattr(c, name) for c in curves]) for name in ("vg", "vd", "vb", "id")
+    )
+    flip_vd = bool(np.all(polarity * vd < HELD_WITHIN_V) and np.abs(vd).max() > HELD_WITHIN_V)
+    conducts = np.percentile(np.abs(current), 90) > _CLEARLY_ON_A
+    gate_reversed = bool(polarity * (vg.max() + vg.min()) < 0)
+    if polarity > 0 and flip_vd and gate_reversed:
+        raise InputError(
+            f"{curves[0].path}: Vg and Vd are negative, as for a PMOS, but the device is an NMOS. "
+            "Correct the manifest."
+        )
+    flip_vd = flip_vd and polarity < 0
+    flip_vg = polarity < 0 and gate_reversed and (flip_vd or (conducts and vg.min() > -HELD_WITHIN_V))
+    flip_vb = flip_vd and flip_vg and vb.min() < -HELD_WITHIN_V and vb.max() < HELD_WITHIN_V
+    forward = current * np.sign(-vd if flip_vd else vd)
+    flip_id = bool(np.sum(np.sign(forward) * np.sqrt(np.abs(forward))) < 0) and (
+        flip_vd or any(map(_stands_above_noise, curves))
+    )
+    flips = {"vg": flip_vg, "vd": flip_vd, "vb": flip_vb, "id": flip_id}
+    names = [name for name, flip in flips.items() if flip]
+    signed = [replace(curve, **{name: 0.0 - getattr(curve, name) for name in names}) for curve in curves]
+    return signed, [name.title() for name in names]
+
+
+def _stands_above_noise(curve: Curve) -> bool:
+    """Whether the current follows the sweep, so that its sign means something. Noise doubles back."""
+    steps = np.diff(curve.id)
+    return bool(
+        len(np.unique(curve.id)) > min(8, len(steps)) and abs(steps.sum()) > 0.3 * np.abs(steps).sum()
+    )
+
+
+def _from_off_to_on(curve: Curve, polarity: int) -> Curve:
+    order = np.argsort(polarity * curve.sweep, kind="stable")
+    columns = {name: getattr(curve, name) for name in ("vg", "vd", "vb", "id", "ib", "ig")}
+    return replace(curve, **{name: column[order] for name, column in columns.items() if column is not None})
+
+
+def _check_direction(curves: list[Curve], polarity: int) -> None:
+    """Refuse a transistor that turns off where it should turn on."""
+    curve = max(curves, key=lambda curve: float(np.percentile(np.abs(curve.id), 75)))
+    quarter = max(1, len(curve.id) // 4)
+    start, end = np.median(np.abs(curve.id[:quarter])), np.median(np.abs(curve.id[-quarter:]))
+    one_sided = np.all(polarity * curve.vd > -HELD_WITHIN_V)
+    if one_sided and start > max(_CLEARLY_ON_A, 2 * end) and _stands_above_noise(curve):
+        raise InputError(
+            f"{curve.path}: the current falls as {curve.swept.title()} should turn this "
+            f"{'NMOS' if polarity > 0 else 'PMOS'} on. Check the device in the manifest; if the source was "
+            "not at 0 V, give its voltage in a 'Vs' column there."
+        )

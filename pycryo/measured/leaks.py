@@ -1,0 +1,59 @@
+"""Current that does not go through the channel."""
+
+import numpy as np
+
+from pycryo.measured.noise import running_median
+from pycryo.measured.records import Curve, Finding, Floats
+from pycryo.measured.sweeps import HELD_WITHIN_V
+
+_SIGMAS = 3
+_SHARE_OF_PEAK = 0.01
+
+
+def off_state_leak(curve: Curve) -> float:
+    """The current of a gate sweep that stays on, and level, while the gate is off; else 0."""
+    off = curve.usable & (np.arange(len(curve.id)) < len(curve.id) // 6)
+    if curve.swept != "vg" or off.sum() < 4:
+        return 0.0
+    first, second = (
+        float(np.median(half)) for half in np.array_split((curve.id * np.sign(curve.vd))[off], 2)
+    )
+    peak = np.abs(curve.id[curve.usable]).max()
+    large = first > max(_SIGMAS * np.median(curve.noise[off]), _SHARE_OF_PEAK * peak)
+    level = abs(second - first) < 0.1 * first and abs(second - first) < 0.02 * (peak - first)
+    return first if large and level else 0.0
+
+
+def bypass_current(curve: Curve, curves: list[Curve], leaks: list[float]) -> Floats:
+    """The leak at each point of `curve`, interpolated in Vd between the gate sweeps that show it."""
+    known = sorted(
+        (abs(float(other.vd[0])), leak)
+        for other, leak in zip(curves, leaks, strict=True)
+        if other.swept == "vg"
+    )
+    vd, leak = np.array([(0.0, 0.0), *known]).T
+    return np.asarray(np.interp(np.abs(curve.vd), vd, leak))
+
+
+def stray_currents(curve: Curve) -> list[Finding]:
+    """Findings of current at Vd = 0, and of gate current that rivals the drain's."""
+    findings = []
+    current = np.abs(curve.id)
+    peak = current[curve.usable].max(initial=0)
+    unbiased = np.abs(curve.vd) <= HELD_WITHIN_V
+    if curve.swept == "vd" and len(current) > 2:
+        # An offset of a millivolt or two in the source passes some current too.
+        from_offset = 0.01 * np.max(np.abs(np.diff(curve.id)) / np.maximum(np.abs(np.diff(curve.vd)), 1e-3))
+        stray = unbiased & (current > np.maximum(10 * curve.noise, max(0.05 * peak, from_offset)))
+        if stray.any():
+            message = f"{current[stray].max():.2g} A flows at Vd = 0, so not through the channel"
+            findings.append(Finding(curve.path, "leak", int(stray.sum()), message))
+    if curve.ig is not None and len(current) >= 5:
+        gate = np.abs(running_median(curve.ig, 5))
+        steps = np.abs(np.diff(curve.ig))
+        resolution = float(np.median(steps[steps > 0])) if steps.any() else np.inf
+        rivals = (gate > max(10 * resolution, 0.1 * peak)) & (current > 10 * curve.noise) & curve.usable
+        if rivals.sum() >= 3:
+            message = f"the gate current reaches {gate.max():.2g} A, beside {peak:.2g} A at the drain"
+            findings.append(Finding(curve.path, "gate-leak", int(rivals.sum()), message))
+    return findings

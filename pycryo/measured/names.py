@@ -1,0 +1,39 @@
+"""What the name of a file, folder or column says about a measurement."""
+
+import re
+
+_VALUE = r"\d+(?:[.p,]\d+)?|\.\d+"
+_BIAS = re.compile(
+    r"(?<![a-z])(v_?(?:gs|ds|bs|sg|sd|sb|sub|g|d|b|s))(?:\s*[=:]\s*|[_ ]?)"
+    rf"([-+\u2212]|m|n|neg|minus)?({_VALUE})(?![\d.p,]?\d)(e[-+]?\d+)?\s*(mv|v)?(?![a-z\d])",
+    re.IGNORECASE,
+)
+# The "Vg" of "Id_Vg_2" or "Id-Vd 300" names the sweep; the number after it is no bias.
+_SWEEP_NAME = re.compile(
+    r"(?<![a-z])ids?[-_ ]?(?:vs[-_ ])?v[gd]s?(?=[-_ ]\d+(?![\d.p,]?\d|\s*m?v))", re.IGNORECASE
+)
+
+
+def decimal(text: str) -> float:
+    """The value of `0p15`, `0,15` or `0.15`."""
+    return float(re.sub("[pP,]", ".", text))
+
+
+def biases_in(name: str) -> dict[str, float]:
+    """The voltages in a name such as `idvg_Vd-0p1_VB_0.75` or `Id (Vgs = 900 mV)`, by lower-case name."""
+    return {
+        terminal.lower().replace("_", ""): (1 if sign in ("", "+") else -1)
+        * decimal(value + exponent)
+        / (1000 if unit.lower() == "mv" else 1)
+        for terminal, sign, value, exponent, unit in _BIAS.findall(_SWEEP_NAME.sub("", name))
+    }
+
+
+def without_biases(name: str) -> str:
+    return _BIAS.sub("", name)
+
+
+def polarity_in(name: str) -> int | None:
+    """+1 if the name says NMOS, -1 if it says PMOS."""
+    found = set(re.findall(r"(?<![a-z])(?:lvt?|hvt?)?([np])[-_ ]?(?:mos|fet|ch|type|$)", name.lower()))
+    return {"n": 1, "p": -1}[found.pop()] if len(found) == 1 else None

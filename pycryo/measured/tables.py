@@ -1,0 +1,221 @@
+"""The one reader of users' tables: CSV, TSV and xlsx.
+
+table = read_table(path, expect=("temperature", "temp", "frequency", "f"))
+kelvin = table.numbers("temperature", "temp", unit="K")  # temperature_k, Temp (C), ...
+hertz = table.numbers("frequency", "f", unit="Hz")       # frequency_mhz, f [GHz], ...
+"""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pycryo.errors import InputError
+from pycryo.measured.cells import decimal_marks, is_missing, is_number, parse_number
+from pycryo.measured.grids import Grid, Row, read_grids
+from pycryo.measured.headings import Conversion, conversion, is_unit, stated_unit
+
+_MAX_TITLE_ROWS = 500
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of text under headings. Columns are found by any of several names, whatever their case."""
+
+    path: Path
+    headings: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    lines: tuple[int, ...]
+    heading_line: int
+    titles: tuple[str, ...] = ()
+    sheet: str = ""
+    delimiter: str = ""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def where(self, row: int | None = None) -> str:
+        """The file and line of a row (counted from 0), or of the headings, to begin a message with."""
+        return _place(self.path, self.sheet, self.heading_line if row is None else self.lines[row])
+
+    def find(self, *aliases: str) -> int | None:
+        """The index of the column with one of these names. Earlier names win; a tie is an error."""
+        for alias in aliases:
+            found = [i for i, text in enumerate(self.headings) if stated_unit(text, [alias]) is not None]
+            if len(found) > 1:
+                first, second = (self.headings[i] for i in found[:2])
+                raise InputError(f"{self.where()}: both '{first}' and '{second}' give {alias}. Keep one.")
+            if found:
+                return found[0]
+        return None
+
+    def has(self, *aliases: str) -> bool:
+        return self.find(*aliases) is not None
+
+    def texts(self, *aliases: str, default: str | None = None) -> list[str]:
+        """A column as text. With a `default`, the column or any of its cells may be missing."""
+        if default is not None and not self.has(*aliases):
+            return [default] * len(self)
+        column = self._require(aliases)
+        cells = [row[column] or default for row in self.rows]
+        if None in cells:
+            raise self._blank(cells.index(None), column)
+        return [cell or "" for cell in cells]
+
+    def numbers(
+        self, *aliases: str, unit: str = "", assume: str = "", default: float | None = None
+    ) -> NDArray[np.float64]:
+        """A column in the SI `unit` (V, A, F, Hz, s, m, K, ohm, W, J), converted from the one it states.
+
+        A column that states none is in `assume`, or else in `unit`. With a `default` (NaN, say), the
+        column or any of its cells may be missing.
+        """
+        if default is not None and not self.has(*aliases):
+            return np.full(len(self), default, dtype=float)
+        column = self._require(aliases)
+        stated = stated_unit(self.headings[column], aliases) or assume
+        return self.numbers_at(column, unit=unit, stated=stated, default=default)
+
+    def numbers_at(
+        self, column: int, *, unit: str = "", stated: str = "", default: float | None = None
+    ) -> NDArray[np.float64]:
+        """The column at an index, converted from the `stated` unit to the SI `unit`."""
+        heading = self.headings[column]
+        to_si = conversion(stated, unit) if stated and unit else Conversion()
+        if to_si is None:
+            raise InputError(
+                f"{self.where()}: '{heading}' must be in {unit} or a multiple, not in '{stated}'"
+            )
+        values = np.empty(len(self))
+        for i, row in enumerate(self.rows):
+            cell = row[column]
+            if default is not None and is_missing(cell):
+                values[i] = default
+            elif not cell:
+                raise self._blank(i, column)
+            else:
+                try:
+                    values[i] = parse_number(cell, self._decimal_marks, unit, to_si)
+                except ValueError as error:
+                    raise InputError(f"{self.where(i)}: {cell[:40]!r} under '{heading}' {error}") from None
+        return values
+
+    @cached_property
+    def _decimal_marks(self) -> str:
+        cells = (cell for row in self.rows for cell in row if "." in cell or "," in cell)
+        marks = decimal_marks(cells)
+        if not marks and self.delimiter == ";":
+            return "," if any("," in cell and is_number(cell) for row in self.rows for cell in row) else "."
+        return marks
+
+    def _require(self, aliases: Sequence[str]) -> int:
+        column = self.find(*aliases)
+        if column is None:
+            found = ", ".join(heading for heading in self.headings if heading)[:200]
+            raise InputError(f"{self.where()}: no column is named '{aliases[0]}'. The headings are: {found}")
+        return column
+
+    def _blank(self, row: int, column: int) -> InputError:
+        return InputError(f"{self.where(row)}: '{self.headings[column]}' is blank. Fill it in.")
+
+
+def read_table(path: str | Path, *, expect: Sequence[str] = ()) -> Table:
+    """The table in a file. `expect` lists column names, by which the headings are told from title rows.
+
+    Without it the headings are the row above the numbers; a file of bare numbers gets "1", "2", ...
+    """
+    tables = read_tables(path, is_heading=lambda cell: stated_unit(cell, expect) is not None)
+    if len(tables) > 1:
+        sheets = " and ".join(f"'{table.sheet}'" for table in tables)
+        raise InputError(f"{path}: the sheets {sheets} each hold such a table. Keep one.")
+    return tables[0]
+
+
+def read_tables(path: str | Path, *, is_heading: Callable[[str], bool]) -> list[Table]:
+    """The table on each sheet that has the most headings known to `is_heading`."""
+    path = Path(path)
+    grids = [grid for grid in read_grids(path) if grid.rows]
+    if not grids:
+        raise InputError(f"{path} is empty")
+    known = [
+        [len({cell for cell in cells if is_heading(cell)}) for _, cells in _possible_headings(grid)]
+        for grid in grids
+    ]
+    most = max(max(counts) for counts in known)
+    if most == 0:
+        return [_table(path, grid, _row_above_numbers(grid.rows)) for grid in grids]
+    return [
+        _table(path, grid, counts.index(max(counts)))
+        for grid, counts in zip(grids, known, strict=True)
+        if max(counts) >= min(most, 2)
+    ]
+
+
+def _possible_headings(grid: Grid) -> list[Row]:
+    """The rows down to where the data have clearly begun."""
+    numeric = 0
+    for i, (_, cells) in enumerate(grid.rows[:_MAX_TITLE_ROWS]):
+        numeric = numeric + 1 if all(map(is_number, cells)) else 0
+        if numeric == 3:
+            return grid.rows[:i]
+    return grid.rows[:_MAX_TITLE_ROWS]
+
+
+def _row_above_numbers(rows: list[Row]) -> int:
+    """The index of the heading row, or of the first data row if there is none."""
+    width = Counter(len(cells) for _, cells in rows).most_common(1)[0][0]
+    wide = [i for i, (_, cells) in enumerate(rows[:_MAX_TITLE_ROWS]) if len(cells) >= width] or [0]
+    first = next((i for i in wide if all(map(is_number, rows[i][1]))), wide[0])
+    above = [i for i in wide if i < first and not _is_unit_row(rows[i][1])]
+    return above[-1] if above else first
+
+
+def _is_unit_row(cells: list[str]) -> bool:
+    units = [cell.strip("()[]") for cell in cells if cell not in ("", "-")]
+    return bool(units) and all(map(is_unit, units))
+
+
+def _table(path: Path, grid: Grid, start: int) -> Table:
+    (heading_line, cells), body = grid.rows[start], grid.rows[start + 1 :]
+    if all(map(is_number, cells)):
+        headings, body = [str(i + 1) for i in range(len(cells))], grid.rows[start:]
+    else:
+        headings = [" ".join(cell.split()).lstrip("#% ") for cell in cells]
+        if cells[0] == "#" and grid.delimiter == " ":
+            del headings[0]
+        body = [(line, row) for line, row in body if row != cells and not _is_comment(row)]
+    if body and _is_unit_row(units := body[0][1]):
+        for i, stated in enumerate(units[: len(headings)]):
+            headings[i] += f" ({stated.strip('()[]')})" if stated not in ("", "-") else ""
+        body = [(line, row) for line, row in body if row != units]
+    if not body:
+        raise InputError(f"{_place(path, grid.sheet, heading_line)}: no rows of data follow the headings")
+    for line, row in body:
+        if len(row) > len(headings) and grid.delimiter:
+            raise InputError(
+                f"{_place(path, grid.sheet, line)}: {len(row)} cells under {len(headings)} headings. "
+                "Name every column, and quote cells that hold the separator."
+            )
+    return Table(
+        path=path,
+        headings=tuple(headings),
+        rows=tuple(tuple(row[: len(headings)] + [""] * (len(headings) - len(row))) for _, row in body),
+        lines=tuple(line for line, _ in body),
+        heading_line=heading_line,
+        titles=tuple(" ".join(row) for _, row in grid.rows[:start]),
+        sheet=grid.sheet,
+        delimiter=grid.delimiter,
+    )
+
+
+def _is_comment(row: list[str]) -> bool:
+    """Spreadsheets' error values (#N/A, #REF!) are data that went wrong, not comments."""
+    return row[0].startswith("#") and not (row[0].upper() == "#N/A" or row[0].endswith(("!", "?")))
+
+
+def _place(path: Path, sheet: str, line: int) -> str:
+    return f"{path} sheet '{sheet}' row {line}" if sheet else f"{path} line {line}"
