@@ -1,0 +1,51 @@
+# Each target works alone in a fresh clone.
+
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+
+.PHONY: run test lint osdi setup system clean
+.DELETE_ON_ERROR:
+
+run: setup
+	$(BIN)/pycryo ring --process sky130 --temps 4,10,20,50,77,150,300 --out out/ring
+
+test: setup lint
+	$(BIN)/python -c 'from pycryo.toolchain import ngspice_program; print(ngspice_program())'
+	$(BIN)/pytest -n 2
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Always asks the cache, which knows of includes and of the compiler, and answers at once.
+osdi: $(INSTALLED)
+	@for source in va/*.va; do \
+	    target=osdi/$$(basename "$$source" .va).osdi; \
+	    $(BIN)/python -m pycryo.toolchain "$$source" "$$target" || exit; \
+	    echo "$$target"; \
+	done
+
+setup: $(INSTALLED)
+	$(BIN)/pycryo setup
+
+$(INSTALLED): pyproject.toml | system
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@
+
+system:
+	@missing=; \
+	test -x $(BIN)/pip || $(PYTHON) -c 'import ensurepip' 2>/dev/null || missing="python3-venv"; \
+	command -v ld >/dev/null || missing="$$missing binutils"; \
+	if [ -z "$$missing" ]; then :; \
+	elif [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null; then \
+	    apt-get update -qq && DEBIAN_FRONTEND=noninteractive \
+	        apt-get install -qq --yes --no-install-recommends ca-certificates $$missing; \
+	else \
+	    echo "System packages are missing. On Debian: sudo apt-get install" $$missing >&2; exit 2; \
+	fi
+
+clean:
+	rm -rf .venv osdi/*.osdi

@@ -1,0 +1,185 @@
+"""Worker processes as their parent sees them, and the idle ones that are kept for the next call."""
+
+import atexit
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from multiprocessing.connection import Pipe
+from pathlib import Path
+
+from pycryo.engine.outcome import Failure
+from pycryo.engine.worker import Reply
+from pycryo.toolchain import ngspice_library
+from pycryo.toolchain.probe import isolated_environment
+from pycryo.toolchain.tools import last_words
+
+# A fresh interpreter, because multiprocessing would either import the user's script again or fork its threads.
+_BOOT = (
+    "import sys; _, descriptor, parent, library, *sys.path = sys.argv; "
+    "from pycryo.engine.worker import serve; serve(int(descriptor), int(parent), library)"
+)
+_START_LIMIT_S = 120.0
+_RESET_LIMIT_S = 30.0
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a worker is started with. It serves only calls that would start it in the same way."""
+
+    library: Path
+    variables: tuple[tuple[str, str], ...]
+
+    @classmethod
+    def current(cls) -> "Setting":
+        ours = (item for item in os.environ.copy().items() if item[0].startswith("PYCRYO_"))
+        return cls(ngspice_library(), tuple(sorted(ours)))
+
+
+class Worker:
+    """One subprocess. `submit` a task, then `advance` whenever it is readable or due, until it is not busy."""
+
+    def __init__(self, setting: Setting) -> None:
+        self.setting = setting
+        self.alive = True
+        self.busy = False
+        self.used = False  # it has finished a task before this one
+        self.deadline = float("inf")
+        self._stage: Reply | None = None
+        self._timeout = float("inf")
+        self._outcome: object = None
+        self._log = tempfile.TemporaryFile("a+b")  # noqa: SIM115 - lives as long as the process
+        self._connection, theirs = Pipe()
+        arguments = [str(theirs.fileno()), str(os.getpid()), str(setting.library), *_import_path()]
+        with theirs:
+            self._process = subprocess.Popen(
+                [sys.executable, "-c", _BOOT, *arguments],
+                env={**os.environ, **isolated_environment(setting.library), "OPENBLAS_NUM_THREADS": "1"},
+                stdin=subprocess.DEVNULL,
+                stdout=self._log,
+                stderr=self._log,
+                pass_fds=[theirs.fileno()],
+                start_new_session=True,  # Ctrl-C is for the parent to handle
+            )
+
+    def fileno(self) -> int:
+        return self._connection.fileno()
+
+    def submit(self, task: bytes, timeout: float | None) -> None:
+        self.used = self._stage is not None
+        self.busy, self._stage = True, None
+        self._timeout = float("inf") if timeout is None else timeout
+        self.deadline = time.monotonic() + _START_LIMIT_S
+        self._log.truncate(0)
+        with suppress(ConnectionError):  # `advance` will find it dead
+            self._connection.send((Path.cwd(), _import_path(), task))
+
+    def advance(self) -> None:
+        """Take in the replies that have come, and end the process if it has died or overrun."""
+        try:
+            while self.busy and self._connection.poll():
+                self._accept(*self._connection.recv())
+        except (EOFError, OSError):
+            self._abandon(None)
+        if self.busy and time.monotonic() >= self.deadline:
+            limit = self._timeout if self._stage else _START_LIMIT_S
+            self._abandon(Failure("timeout", f"the simulation did not finish in {limit:g} s"))
+
+    @property
+    def declined(self) -> bool:
+        """The task is not at fault, and should go to a new worker."""
+        return self.used and self._stage in (None, Reply.STALE)
+
+    def take_outcome(self) -> object:
+        outcome, self._outcome = self._outcome, None
+        return outcome
+
+    def stop(self) -> None:
+        if self.alive:
+            self._kill()
+            self.disown()
+
+    def disown(self) -> None:
+        """Close our ends, and leave the process alone."""
+        self.alive = self.busy = False
+        self._connection.close()
+        self._log.close()
+        self._process.poll()
+
+    def _accept(self, reply: Reply, payload: bytes) -> None:
+        self._stage = reply
+        if reply is Reply.STARTED:
+            self.deadline = time.monotonic() + self._timeout
+        elif reply is Reply.DONE:
+            self.deadline = time.monotonic() + _RESET_LIMIT_S
+            try:
+                self._outcome = pickle.loads(payload)
+            except Exception as error:
+                self._outcome = Failure.of(error)
+        elif reply is Reply.READY:
+            self.busy = False
+
+    def _abandon(self, failure: Failure | None) -> None:
+        status = self._kill()
+        if self._stage is not Reply.DONE:
+            self._outcome = failure or Failure("crashed", self._obituary(status))
+        self.disown()
+
+    def _kill(self) -> int:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self._process.pid, signal.SIGKILL)
+        return self._process.wait()
+
+    def _obituary(self, status: int) -> str:
+        self._log.seek(max(0, self._log.seek(0, os.SEEK_END) - 500))
+        words = last_words(self._log.read().decode(errors="replace"))
+        how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
+        return f"the ngspice process died ({how})" + (f": {words}" if words else "")
+
+
+def _import_path() -> list[str]:
+    return [str(Path(entry).absolute()) for entry in sys.path]
+
+
+_idle: list[Worker] = []
+_lock = threading.Lock()
+
+
+def acquire(setting: Setting) -> Worker:
+    """A worker for the caller alone, until it is released or stopped."""
+    with _lock:
+        while _idle:
+            if (worker := _idle.pop()).setting == setting:
+                return worker
+            worker.stop()
+    return Worker(setting)
+
+
+def release(worker: Worker) -> None:
+    if worker.alive:
+        with _lock:
+            _idle.append(worker)
+
+
+@atexit.register
+def stop_workers() -> None:
+    """End the idle workers now, to free their memory. The next task starts a new one."""
+    with _lock:
+        while _idle:
+            _idle.pop().stop()
+
+
+def _forget_after_fork() -> None:
+    global _lock
+    _lock = threading.Lock()
+    while _idle:
+        _idle.pop().disown()
+
+
+os.register_at_fork(after_in_child=_forget_after_fork)

@@ -1,0 +1,142 @@
+"""The simulator as a task sees it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from contextlib import chdir
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pycryo.engine import messages
+from pycryo.engine.bridge import Bridge, Line
+from pycryo.engine.cards import without_brackets
+from pycryo.errors import SimulationError
+from pycryo.toolchain import compile_model
+from pycryo.toolchain.sources import module_names
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+_LOADS_CODE = re.compile(r"^\s*(pre_)?(osdi|codemodel)\s", re.IGNORECASE | re.MULTILINE)
+_MOST_WARNINGS = 1000
+
+
+class StaleModel(BaseException):
+    """An earlier task loaded another model of this name, and ngspice cannot unload one.
+
+    Not an Exception, so that it passes through the task to the worker, which asks to be replaced.
+    """
+
+
+class Ngspice:
+    """One task's ngspice, in the state of a fresh start. Errors are raised as SimulationError."""
+
+    def __init__(self, library: Path) -> None:
+        self.warnings: list[str] = []
+        """What ngspice has warned of since the last `load`, such as unknown parameters on its own models."""
+
+        self._bridge = Bridge(library)
+        self._modules: dict[str, Path] = {}
+        self._used_by_task: set[str] = set()
+        self._loaded_foreign_code = False
+        self._load_code_models(library.parent / "ngspice")
+        self._fresh_variables = self._variables()
+        self._fresh_state = self._state()
+
+    def load(self, deck: str, models: Sequence[str | Path] = ()) -> None:
+        """Replace the circuit, and its results, by the deck's. Its first line is the title.
+
+        `models` are the Verilog-A models that it uses, as for `compile_model`.
+        """
+        for model in models:
+            self._load_model(model)
+        self._clear_circuits()
+        self.warnings = []
+        self._loaded_foreign_code |= bool(_LOADS_CODE.search(deck))
+        lines = without_brackets(re.split(r"\r\n?|\n", deck.removeprefix("\ufeff")), self._modules)
+        # Through the library, a blank title is skipped and the first element would take its place.
+        lines[0] = lines[0].strip() or "untitled"
+        end = next((row for row, line in enumerate(lines) if line.lower().split()[:1] == [".end"]), None)
+        output = self._bridge.circuit([*(line or "*" for line in lines[:end]), ".end"])
+        messages.refuse_unknown_parameters(output, self._modules)
+        self._checked(output)
+
+    def command(self, text: str) -> str:
+        """Run one ngspice command, and return what it printed.
+
+        An analysis halted by `stop when` is no error: `delete all` and `resume` carry it on.
+        """
+        self._loaded_foreign_code |= bool(_LOADS_CODE.match(text))
+        return self._checked(self._bridge.command(text))
+
+    def vector(self, name: str) -> NDArray[Any]:
+        """A copy of one real or complex vector, such as "time", "out", "v(out)" or "i(vdd)"."""
+        values = self._bridge.vector(name)
+        if values is None:
+            names = self._result_names()
+            shown = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
+            raise SimulationError(f"ngspice has no vector {name!r}; it has {shown or 'no results yet'}")
+        return values
+
+    def vectors(self) -> dict[str, NDArray[Any]]:
+        """Every vector of the latest analysis, by ngspice's name for it."""
+        found = ((name, self._bridge.vector(name)) for name in self._result_names())
+        return {name: values for name, values in found if values is not None}
+
+    def reset(self) -> bool:
+        """Undo all that a task did. False if that cannot be done, and the process must be replaced."""
+        if self._bridge.exited or self._loaded_foreign_code:
+            return False
+        self._clear_circuits()
+        for name in self._variables() - self._fresh_variables:
+            self._bridge.command(f"unset {name}")
+        self._bridge.command("setseed 1")
+        self._bridge.forget_history()
+        self._used_by_task.clear()
+        self.warnings = []
+        return self._state() == self._fresh_state and not self._bridge.exited
+
+    def _checked(self, output: list[Line]) -> str:
+        if self._bridge.exited or any(map(messages.is_error, output)):
+            raise messages.as_error(output)
+        self.warnings = [*self.warnings, *messages.warnings(output)][:_MOST_WARNINGS]
+        return "\n".join(line.text for line in output)
+
+    def _load_model(self, model: str | Path) -> None:
+        osdi = compile_model(model)
+        loaded = {name for name, file in self._modules.items() if file == osdi}
+        names = loaded or module_names(model)
+        if not loaded:
+            if clash := names & self._used_by_task:
+                raise SimulationError(f"two Verilog-A models in one task define the module {min(clash)}")
+            if names & self._modules.keys():
+                raise StaleModel
+            with chdir(osdi.parent):  # no quoting gets every path through ngspice's command line
+                self._checked(self._bridge.command(f"osdi ./{osdi.name}"))
+            self._modules.update(dict.fromkeys(names, osdi))
+        self._used_by_task |= names
+
+    def _load_code_models(self, folder: Path) -> None:
+        """What the machine's spinit would have loaded; POLY sources need it."""
+        for file in sorted(folder.glob("*.cm")):
+            with chdir(folder):
+                self._bridge.command(f"codemodel ./{file.name}")
+
+    def _clear_circuits(self) -> None:
+        self._bridge.command("delete all")
+        self._bridge.command("destroy all")
+        for line in self._bridge.command("setcirc"):
+            if re.match(r"(Current\s+)?\d+\s", f"{line.text} "):
+                self._bridge.command("remcirc")
+
+    def _result_names(self) -> list[str]:
+        return [] if self._bridge.plot() == "const" else self._bridge.vector_names()
+
+    def _variables(self) -> set[str]:
+        return {line.text.lstrip("*+ ").partition("\t")[0] for line in self._bridge.command("set")}
+
+    def _state(self) -> list[Line]:
+        """Variables, functions, aliases and constants: all that outlives a circuit."""
+        listings = ("set", "define", "alias", "print all", "setcirc")
+        return [line for listing in listings for line in self._bridge.command(listing)]

@@ -1,0 +1,77 @@
+"""The worker process: takes tasks from its parent, one at a time, and runs them on its own libngspice."""
+
+import enum
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+from pycryo.engine.outcome import Failure
+from pycryo.engine.session import Ngspice, StaleModel
+from pycryo.errors import SetupError
+
+_PARENT_CHECK_S = 0.2
+
+
+class Reply(enum.Enum):
+    """A task is answered by STARTED, then DONE with its outcome, then READY; or the worker exits."""
+
+    STARTED = enum.auto()
+    DONE = enum.auto()
+    READY = enum.auto()
+    STALE = enum.auto()  # in place of DONE: give the task to a new worker
+
+
+def serve(descriptor: int, parent: int, library: str) -> None:
+    threading.Thread(target=_die_with, args=(parent,), daemon=True).start()
+    os.set_inheritable(descriptor, False)
+    connection = Connection(descriptor)
+    try:
+        _serve(connection, Path(library))
+    except (EOFError, ConnectionError):
+        pass  # the parent has gone
+    _die()
+
+
+def _serve(connection: Connection, library: Path) -> None:
+    try:
+        session = Ngspice(library)
+    except OSError as error:
+        connection.recv()
+        failure = Failure.of(SetupError(f"libngspice no longer loads: {error}. Run 'pycryo setup'."))
+        connection.send((Reply.DONE, pickle.dumps(failure)))
+        return
+    while True:
+        folder, sys.path[:], task = connection.recv()
+        connection.send((Reply.STARTED, b""))
+        try:
+            os.chdir(folder)
+            outcome = pickle.dumps(pickle.loads(task)(session))
+        except StaleModel:
+            connection.send((Reply.STALE, b""))
+            return
+        except (Exception, SystemExit) as error:
+            outcome = pickle.dumps(Failure.of(error))
+        # The result leaves first: a crash while clearing up must not cost it.
+        connection.send((Reply.DONE, outcome))
+        if not session.reset():
+            return
+        connection.send((Reply.READY, b""))
+
+
+def _die_with(parent: int) -> None:
+    """Runs while ngspice does, since cffi releases the GIL.
+
+    PR_SET_PDEATHSIG would fire when the parent's *thread* ends, and would spare our own children.
+    """
+    while os.getppid() == parent:
+        time.sleep(_PARENT_CHECK_S)
+    _die()
+
+
+def _die() -> None:
+    os.killpg(os.getpid(), signal.SIGKILL)  # a worker leads its own process group

@@ -1,0 +1,70 @@
+"""Which Verilog-A files make up a model."""
+
+import re
+from pathlib import Path
+
+from pycryo.errors import InputError
+from pycryo.resources import VA_DIR
+from pycryo.toolchain.cache import digest
+
+_STRING_OR_COMMENT = re.compile(r'("(?:\\.|[^"\\\n])*")|//[^\n]*|/\*.*?\*/', re.DOTALL)
+_INCLUDE = re.compile(r'`include\s*"([^"\n]+)"')
+_MODULE = re.compile(r"^\s*(?:\(\*.*?\*\)\s*)?module\s+(\w+)", re.MULTILINE)
+
+
+def shipped_models() -> list[str]:
+    """The names of the Verilog-A models that come with pycryo."""
+    return sorted(path.stem for path in VA_DIR.glob("*.va"))
+
+
+def model_sources(name: str | Path) -> list[Path]:
+    """A model's file, then every file that it includes. `name` is a shipped model or a path."""
+    files = [_main_file(name)]
+    folders = include_folders(files[0])
+    for file in files:  # grows as includes are found
+        for included in _INCLUDE.findall(_code(file)):
+            candidates = (folder / included for folder in (file.parent, *folders))
+            # The standard headers are built into the compiler, and it reports any other missing file.
+            found = next((path.resolve() for path in candidates if path.is_file()), None)
+            if found and found not in files:
+                files.append(found)
+    return files
+
+
+def model_digest(name: str | Path) -> str:
+    """A hash of the model's text and its includes, the same on every machine and in every folder."""
+    return digest(*(_read(file) for file in model_sources(name)))
+
+
+def module_names(name: str | Path) -> set[str]:
+    """The modules that a model defines, in lower case as ngspice knows them."""
+    return {module.lower() for file in model_sources(name) for module in _MODULE.findall(_code(file))}
+
+
+def include_folders(source: Path) -> list[Path]:
+    """Where includes are looked for, after the folder of the file that names them."""
+    folders = (source.parent, source.parent / "include", VA_DIR, VA_DIR / "include")
+    return [folder for folder in dict.fromkeys(folders) if folder.is_dir()]
+
+
+def _main_file(name: str | Path) -> Path:
+    if isinstance(name, str) and name.isidentifier():
+        if not (path := VA_DIR / f"{name}.va").is_file():
+            raise InputError(
+                f"there is no Verilog-A model {name!r}. "
+                f"Choose from {', '.join(shipped_models())}, or give the path of a .va file."
+            )
+        return path
+    return Path(name).expanduser().resolve()
+
+
+def _read(file: Path) -> bytes:
+    try:
+        return file.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read the Verilog-A file {file}: {error.strerror}") from error
+
+
+def _code(file: Path) -> str:
+    text = _read(file).decode("utf-8-sig", errors="replace")
+    return _STRING_OR_COMMENT.sub(lambda match: match[1] or " ", text)
