@@ -1,7 +1,18 @@
 """Readers for people's measurement files."""
 
 from pycryo.measured.cv import read_cv
+from pycryo.measured.draft import draft_manifest
 from pycryo.measured.manifest import read_manifest
+from pycryo.measured.odd import odd_transistors
 from pycryo.measured.records import CapacitanceCurve, Curve, DataSet, Finding
 
-__all__ = ["CapacitanceCurve", "Curve", "DataSet", "Finding", "read_cv", "read_manifest"]
+__all__ = [
+    "CapacitanceCurve",
+    "Curve",
+    "DataSet",
+    "Finding",
+    "draft_manifest",
+    "odd_transistors",
+    "read_cv",
+    "read_manifest",
+]

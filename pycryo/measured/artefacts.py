@@ -11,18 +11,15 @@ _SMALLEST_SPIKE = 0.05
 _PLATEAU_WIDTH = 1e-3
 
 
-def dropouts(curve: Curve) -> Mask:
+def dropouts(curve: Curve, floor: float) -> Mask:
     """Exact zeros after the current has clearly risen out of the noise."""
     zero = (curve.id == 0) & (np.abs(curve.vd) > HELD_WITHIN_V)
+    clear = np.abs(curve.id) > _SIGMAS * floor
     found = np.zeros(len(zero), dtype=bool)
-    readings = np.flatnonzero(curve.id != 0)
-    for row in np.flatnonzero(zero):
-        count = int(np.searchsorted(readings, row))
-        before = readings[max(0, count - 2) : count]
-        found[row] = len(before) > 0 and np.all(np.abs(curve.id[before]) > _SIGMAS * curve.noise[before])
-        # Leakage that falls into the floor is no dropout, and a lone spike among zeros is no signal.
-        found[row] &= len(before) > 0 and np.ptp(before) <= 2 and (row - 1 in before or found[row - 1])
-        found[row] &= len(before) == 2 or (count < len(readings) and readings[count] == row + 1)
+    for row in np.flatnonzero(zero[1:]) + 1:
+        # A lone spike among zeros is no signal: it needs another clear reading nearby.
+        nearby = clear[max(0, row - 3) : row + 2].sum()
+        found[row] = found[row - 1] or (clear[row - 1] and nearby >= 2)
     return found
 
 
@@ -33,6 +30,8 @@ def spikes(curve: Curve, floor: float, skip: Mask) -> Mask:
     decade per step nor an abrupt jump can be taken for a spike.
     """
     found = np.zeros(len(curve.id), dtype=bool)
+    # A chance lull in the scatter must not turn ordinary noise into spikes.
+    noise = np.maximum(curve.noise, running_median(curve.noise, 31))
     while len(rows := np.flatnonzero(~found & ~skip)) >= 7:
         current = curve.id[rows]
         level = np.arcsinh(current / floor)
@@ -41,7 +40,7 @@ def spikes(curve: Curve, floor: float, skip: Mask) -> Mask:
         usual_step = running_median(np.abs(np.diff(level, append=level[-2])), 9)
         suspect = (
             (excess > np.maximum(_SMALLEST_SPIKE, 2 * usual_step))
-            & (np.abs(current - floor * np.sinh(expected)) > _SIGMAS * curve.noise[rows])
+            & (np.abs(current - floor * np.sinh(expected)) > _SIGMAS * noise[rows])
             & (np.abs(curve.vd[rows]) > HELD_WITHIN_V)
         )
         # Only the worst of a neighbourhood goes in each round, since a spike shifts its neighbours' medians.

@@ -11,6 +11,8 @@ _NUMBER = re.compile(
     r"([+-]?)\s*((?:\d{1,3}(?:[ '\u2019]\d{3})+|\d+)(?:[.,]\d*)*|[.,]\d+)(?:[eEdD]([+-]?\d{1,3}))?\s*(\D*)"
 )
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_PLAIN = re.compile(r"-?\d{1,20}(\.\d*)?([eE][+-]?0?\d\d?)?")
+_UNCHANGED = Conversion()
 _MISSING = {"", "-", "--", "nan", "na", "n/a", "#n/a", "null", "none"}
 
 
@@ -46,6 +48,8 @@ def parse_number(cell: str, marks: str, unit: str, to_si: Conversion) -> float:
 
     `marks` are the file's decimal marks. Raises ValueError with the end of a sentence about the cell.
     """
+    if "," not in marks and to_si == _UNCHANGED and _PLAIN.fullmatch(cell):
+        return float(cell)  # most cells of most files, so worth a short cut
     parts = _parts(cell)
     if parts is None:
         raise ValueError("is not a number")

@@ -4,6 +4,9 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
+
+from pycryo.units import ZERO_CELSIUS_K
 
 _PREFIXES = {"": 0, "f": -15, "p": -12, "n": -9, "u": -6, "m": -3, "k": 3, "meg": 6, "g": 9, "t": 12}
 _SPELLINGS = {
@@ -31,6 +34,7 @@ class Conversion:
     offset: float = 0.0
 
 
+@lru_cache(maxsize=1024)
 def key(name: str) -> str:
     """A name without its case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
@@ -42,9 +46,9 @@ def conversion(stated: str, unit: str) -> Conversion | None:
     if unit == "K":
         word = re.sub(r"^(°|o(?=[cf]$)|degrees?|deg)", "", word)
         if word in ("c", "celsius"):
-            return Conversion(offset=273.15)
+            return Conversion(offset=ZERO_CELSIUS_K)
         if word in ("f", "fahrenheit"):
-            return Conversion(factor=5 / 9, offset=459.67 * 5 / 9)
+            return Conversion(factor=5 / 9, offset=ZERO_CELSIUS_K - 32 * 5 / 9)
     if unit == "m" and word in ("micron", "microns"):
         return Conversion(-6)
     for spelling in _SPELLINGS.get(unit, (unit.casefold(),)):

@@ -8,6 +8,7 @@ from pycryo.measured.sweeps import HELD_WITHIN_V
 
 _SIGMAS = 3
 _SHARE_OF_PEAK = 0.01
+_LARGEST_OFFSET_V = 0.02
 
 
 def off_state_leak(curve: Curve) -> float:
@@ -19,8 +20,9 @@ def off_state_leak(curve: Curve) -> float:
         float(np.median(half)) for half in np.array_split((curve.id * np.sign(curve.vd))[off], 2)
     )
     peak = np.abs(curve.id[curve.usable]).max()
-    large = first > max(_SIGMAS * np.median(curve.noise[off]), _SHARE_OF_PEAK * peak)
-    level = abs(second - first) < 0.1 * first and abs(second - first) < 0.02 * (peak - first)
+    noise = float(np.median(curve.noise[off]))
+    large = first > max(_SIGMAS * noise, _SHARE_OF_PEAK * peak)
+    level = abs(second - first) <= max(noise, min(0.1 * first, 0.02 * (peak - first)))
     return first if large and level else 0.0
 
 
@@ -42,8 +44,10 @@ def stray_currents(curve: Curve) -> list[Finding]:
     peak = current[curve.usable].max(initial=0)
     unbiased = np.abs(curve.vd) <= HELD_WITHIN_V
     if curve.swept == "vd" and len(current) > 2:
-        # An offset of a millivolt or two in the source passes some current too.
-        from_offset = 0.01 * np.max(np.abs(np.diff(curve.id)) / np.maximum(np.abs(np.diff(curve.vd)), 1e-3))
+        # A voltage source that is a few millivolts off drives some current through the channel too.
+        from_offset = _LARGEST_OFFSET_V * np.max(
+            np.abs(np.diff(curve.id)) / np.maximum(np.abs(np.diff(curve.vd)), 1e-3)
+        )
         stray = unbiased & (current > np.maximum(10 * curve.noise, max(0.05 * peak, from_offset)))
         if stray.any():
             message = f"{current[stray].max():.2g} A flows at Vd = 0, so not through the channel"

@@ -70,7 +70,7 @@ def _block(path: Path, header: list[tuple[int, list[str]]], section: list[tuple[
     modes = {words[0].lower(): words[1].upper() for _, words in declared}
     fixed = {words[0].lower(): value(n, words[-1]) for n, words in declared if words[-2].upper() == "CON"}
     names: list[str] = []
-    rows = []
+    rows: list[list[float]] = []
     for number, words in section[1:]:
         if words[0].upper() in ("ICCAP_VAR", "USER_VAR"):
             if len(words) != 3:

@@ -13,10 +13,12 @@ _WINDOW = 11
 
 
 def noise_floors(curves: list[Curve]) -> list[float]:
-    """Each curve's noise floor. A curve that never comes near its floor takes the others' lowest."""
-    own = [max(_count_size(curve.id), _spread(_backward(curve), at_least=3)) for curve in curves]
+    """Each curve's noise floor. A curve that shows too little of its own takes that of the others."""
+    own = [max(_count_size(curve.id), _spread(_backward(curve), at_least=8)) for curve in curves]
     pooled = _spread(np.concatenate([_backward(curve) for curve in curves]), at_least=2)
-    shared = min((floor for floor in (*own, pooled) if floor > 0), default=LOWEST_FLOOR_A)
+    shown = [floor for floor in own if floor]
+    typical = float(np.median(shown)) if shown else 0.0
+    shared = min((floor for floor in (typical, pooled) if floor), default=LOWEST_FLOOR_A)
     return [floor or shared for floor in own]
 
 

@@ -7,6 +7,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from pycryo.units import format_size
+
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Swept = Literal["vg", "vd"]
@@ -81,4 +83,4 @@ class DataSet:
 
     @property
     def label(self) -> str:
-        return f"{self.device} W/L = {self.w * 1e6:g}/{self.l * 1e6:g} um at {self.temperature:g} K"
+        return f"{self.device} {format_size(self.w, self.l)} at {self.temperature:g} K"

@@ -36,7 +36,7 @@ def screen(curves: list[Curve]) -> tuple[list[Curve], list[Finding]]:
         clipped = np.zeros(len(curve.id), dtype=bool)
         for path, limit in limits:
             clipped |= at_limit(curve, limit) & (path == curve.path)
-        dropped = dropouts(curve)
+        dropped = dropouts(curve, floor)
         spiked = spikes(curve, floor, skip=clipped | dropped)
         usable = ~(clipped | dropped | spiked)
         biased = usable & (np.abs(curve.vd) > HELD_WITHIN_V)
@@ -67,7 +67,7 @@ def screen(curves: list[Curve]) -> tuple[list[Curve], list[Finding]]:
 
 def _offset(curve: Curve) -> Floats:
     """Whatever is read at exactly Vd = 0 is an error of that size."""
-    return np.abs(curve.id) * (curve.vd == 0)
+    return np.where(curve.vd == 0, np.abs(curve.id), 0.0)
 
 
 def _finding(path: Path, kind: str, entries: list[tuple[int, float]]) -> Finding:

@@ -106,10 +106,11 @@ class Table:
 
     @cached_property
     def _decimal_marks(self) -> str:
-        cells = (cell for row in self.rows for cell in row if "." in cell or "," in cell)
-        marks = decimal_marks(cells)
+        cells = [cell for row in self.rows for cell in row]
+        with_comma = [cell for cell in cells if "," in cell]
+        marks = decimal_marks(cells) if with_comma else "."
         if not marks and self.delimiter == ";":
-            return "," if any("," in cell and is_number(cell) for row in self.rows for cell in row) else "."
+            return "," if any(map(is_number, with_comma)) else "."
         return marks
 
     def _require(self, aliases: Sequence[str]) -> int:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -68,11 +69,32 @@ def read_terminals(path: Path, given: dict[str, float]) -> list[Readings]:
         return [_from_block(block, [given, named]) for block in blocks]
     return [
         readings
-        for table in read_tables(path, is_heading=lambda cell: _column(0, cell) is not None)
+        for table in _tables(path)
         for readings in _from_table(table, [given, _title_biases(table), biases_in(table.sheet), named])
     ]
 
 
+def holds_drain_current(path: Path) -> bool:
+    """Whether the file has a column of drain current, whatever it says of the biases."""
+    if blocks := read_mdm(path):
+        return any(_is_drain_current(_column(0, name)) for name in blocks[0].columns)
+    return any(_is_drain_current(column) for table in _tables(path) for column in _columns(table))
+
+
+def _tables(path: Path) -> list[Table]:
+    return read_tables(path, is_heading=lambda cell: not is_number(cell) and _column(0, cell) is not None)
+
+
+def _columns(table: Table) -> list[_Column]:
+    named = (_column(index, heading) for index, heading in enumerate(table.headings))
+    return _matrix_columns(table) or [column for column in named if column]
+
+
+def _is_drain_current(column: _Column | None) -> bool:
+    return column is not None and column.quantity in ("id", "isd")
+
+
+@lru_cache(maxsize=1024)
 def quantity_named(heading: str) -> tuple[str, str] | None:
     """The key of ALIASES that a heading names, and the unit that it states."""
     for quantity, aliases in ALIASES.items():
@@ -122,10 +144,8 @@ def _matrix_columns(table: Table) -> list[_Column]:
 
 
 def _from_table(table: Table, fixed: list[dict[str, float]]) -> list[Readings]:
-    columns = _matrix_columns(table) or [
-        c for i, text in enumerate(table.headings) if (c := _column(i, text))
-    ]
-    currents = [column for column in columns if column.quantity in ("id", "isd")]
+    columns = _columns(table)
+    currents = [column for column in columns if _is_drain_current(column)]
     if not currents:
         raise InputError(
             f"{table.where()}: no column holds the drain current. Name it 'Id', or 'Id (Vg=0.9)' in a "
@@ -197,7 +217,7 @@ def _from_source(values: dict[str, Floats], fixed: list[dict[str, float]], where
                 (f"v{letter}", 1, source),
             ):
                 if name in layer:
-                    return np.round(sign * layer[name] - reference, 12) + 0.0
+                    return np.asarray(np.round(sign * layer[name] - reference, 12) + 0.0)
         return None
 
     result = {"id": current} | {name: values[name] for name in ("ig", "ib") if name in values}
