@@ -1,0 +1,1 @@
+"""Cards from measurements, and their error against measurements."""

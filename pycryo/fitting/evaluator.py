@@ -1,0 +1,110 @@
+"""Calls a compiled transistor model directly, without a simulator in between.
+
+osdi-py evaluates one point per Python call and bosdi needs JAX and a Rust compiler. A fit needs
+millions of points, so the loop over them is a few lines of LLVM, compiled on first use.
+"""
+
+import ctypes
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from pycryo.errors import InputError
+from pycryo.measured.records import Floats
+from pycryo.toolchain import osdi_abi as abi
+from pycryo.toolchain.osdi import NO_SIM_PARAMETERS, describe
+
+DRAIN, GATE, SOURCE, BODY = range(4)
+
+# for (i = 0; i < count; i++) { *solution = bias + 4 * i; eval(...); out[i] = *probe; }
+_LOOP = """
+define void @sweep(ptr %eval, ptr %instance, ptr %model, ptr %info, ptr %solution,
+                   ptr %bias, ptr %probe, ptr %out, i64 %count) {
+start:
+  br label %point
+point:
+  %i = phi i64 [0, %start], [%next, %point]
+  %row = getelementptr [4 x double], ptr %bias, i64 %i
+  store ptr %row, ptr %solution
+  %status = call i32 %eval(ptr null, ptr %instance, ptr %model, ptr %info)
+  %value = load double, ptr %probe
+  %slot = getelementptr double, ptr %out, i64 %i
+  store double %value, ptr %slot
+  %next = add i64 %i, 1
+  %more = icmp ult i64 %next, %count
+  br i1 %more, label %point, label %done
+done:
+  ret void
+}
+"""
+
+# A fit makes thousands of evaluators; it should not hash the sources for each.
+_open_once = cache(describe)
+
+
+@cache
+def _compiled_loop() -> tuple[Any, Any]:
+    """The loop, and the engine that owns its memory."""
+    from llvmlite import binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    machine = llvm.Target.from_default_triple().create_target_machine()
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(_LOOP), machine)
+    engine.finalize_object()
+    signature = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 8, ctypes.c_int64)
+    return signature(engine.get_function_address("sweep")), engine
+
+
+def biases(vg: Floats | float, vd: Floats | float, vb: Floats | float = 0.0, vs: Floats | float = 0.0) -> Floats:
+    """Rows of terminal voltages in pin order."""
+    return np.column_stack(np.broadcast_arrays(vd, vg, vs, vb)).astype(float)
+
+
+class Evaluator:
+    """One card of a four-terminal module that has no internal node."""
+
+    def __init__(self, card: Mapping[str, float], module: str = "cryo_ekv") -> None:
+        self._module = _open_once(module)
+        if self._module.descriptor.num_nodes != 4:
+            raise InputError(f"{module} has internal nodes, which only a simulator can solve.")
+        self._model = self._module.model(card)
+
+    def current(self, instance: Mapping[str, float], kelvin: float, bias: Floats, pin: int = DRAIN) -> Floats:
+        """Amperes into a pin at each row of `bias`."""
+        offset = self._module.descriptor.nodes[pin].resist_residual_offset
+        return self._sweep(instance, kelvin, bias, abi.CALC_RESIST_RESIDUAL, offset)
+
+    def charge(self, instance: Mapping[str, float], kelvin: float, bias: Floats, pin: int) -> Floats:
+        """Coulombs on a pin at each row of `bias`."""
+        offset = self._module.descriptor.nodes[pin].react_residual_offset
+        return self._sweep(instance, kelvin, bias, abi.CALC_REACT_RESIDUAL, offset)
+
+    def variable(self, instance: Mapping[str, float], kelvin: float, bias: Floats, name: str) -> Floats:
+        """An operating-point variable at each row of `bias`."""
+        return self._sweep(instance, kelvin, bias, abi.CALC_OP, name)
+
+    def _sweep(
+        self, values: Mapping[str, float], kelvin: float, bias: Floats, flags: int, wanted: int | str
+    ) -> Floats:
+        bias = np.ascontiguousarray(bias, dtype=float).reshape(-1, 4)
+        out = np.zeros(len(bias))
+        if wanted == abi.NO_OFFSET or not len(bias):
+            return out
+        module = self._module
+        instance = module.instance(self._model, values, kelvin)
+        if isinstance(wanted, str):
+            probe = ctypes.addressof(module.cell(module.operating_point[wanted], self._model, instance))
+        else:
+            probe = ctypes.addressof(instance) + wanted
+        info = abi.SimInfo(NO_SIM_PARAMETERS, flags=flags)
+        address = ctypes.addressof(info)
+        solution = address + abi.SimInfo.solution.offset
+        loop, _ = _compiled_loop()
+        loop(
+            module.descriptor.eval, instance, self._model, address, solution,
+            bias.ctypes.data, probe, out.ctypes.data, len(bias),
+        )  # fmt: skip
+        return out
