@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence, Sized
 from contextlib import closing
 from multiprocessing.connection import wait
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from pycryo.engine import pool
@@ -71,7 +72,7 @@ def iter_tasks(
     `total` is its length where `tasks` has none. A fault of the set-up would fail every task alike, so
     it is raised as SetupError. Closing the generator abandons the tasks that are under way.
     """
-    if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= MAX_JOBS):
+    if jobs is not None and not (isinstance(jobs, Integral) and 1 <= jobs <= MAX_JOBS):
         raise InputError(f"jobs must be a whole number from 1 to {MAX_JOBS}, not {jobs}")
     if timeout is not None and not timeout > 0:
         raise InputError(f"timeout must be a positive number of seconds, not {timeout}")

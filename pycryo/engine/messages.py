@@ -16,7 +16,8 @@ _ERROR = re.compile(
     """,
     re.IGNORECASE | re.VERBOSE,
 )
-_CAUSE_ON_STDOUT = re.compile(r"out of bounds|^fatal|^osdi\W*(fatal|err)", re.IGNORECASE)
+_FAILED_MEASURE = re.compile(r"meas .* failed!$")
+_CAUSE_ON_STDOUT = re.compile(r"out of bounds|failed!$|^fatal|^osdi\W*(fatal|err)", re.IGNORECASE)
 _NOISE = re.compile(
     r"^note:|stepping|any of the following steps|osdi libs have not been loaded|awaits to be reset"
     r"|^detected in routine",
@@ -36,7 +37,7 @@ class ConvergenceError(SimulationError):
 
 
 def is_error(line: Line) -> bool:
-    return line.on_stderr and bool(_ERROR.match(line.text))
+    return bool((_ERROR if line.on_stderr else _FAILED_MEASURE).match(line.text))
 
 
 def as_error(output: Sequence[Line]) -> SimulationError:
@@ -45,7 +46,10 @@ def as_error(output: Sequence[Line]) -> SimulationError:
     lines = list(dict.fromkeys(" ".join(text.split()) for text in telling if not _NOISE.search(text)))
     if len(lines) > _MOST_LINES:
         lines[_MOST_LINES // 2 : -_MOST_LINES // 2] = ["..."]
-    words = "; ".join(filter(None, lines)).replace(":;", ":") or "it quit without a message"
+    words = (
+        "; ".join(filter(None, lines)).replace(":;", ":")
+        or "it was told to quit; leave 'quit' and 'exit' out"
+    )
     kind = ConvergenceError if _NO_CONVERGENCE.search(words) else SimulationError
     return kind(f"ngspice: {words}")
 

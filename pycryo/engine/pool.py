@@ -20,7 +20,7 @@ from pycryo.toolchain import ngspice_library
 from pycryo.toolchain.probe import isolated_environment
 from pycryo.toolchain.tools import last_words
 
-# A fresh interpreter, because multiprocessing would either import the user's script again or fork its threads.
+# A fresh interpreter: multiprocessing would either import the user's script again or fork its threads.
 _BOOT = (
     "import sys; _, descriptor, parent, library, *sys.path = sys.argv; "
     "from pycryo.engine.worker import serve; serve(int(descriptor), int(parent), library)"
@@ -43,7 +43,7 @@ class Setting:
 
 
 class Worker:
-    """One subprocess. `submit` a task, then `advance` whenever it is readable or due, until it is not busy."""
+    """One subprocess. `submit` a task, then `advance` whenever it is readable or due, while it is busy."""
 
     def __init__(self, setting: Setting) -> None:
         self.setting = setting

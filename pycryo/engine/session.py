@@ -10,15 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 from pycryo.engine import messages
 from pycryo.engine.bridge import Bridge, Line
-from pycryo.engine.cards import without_brackets
+from pycryo.engine.cards import tight_card, with_spaced_brackets
 from pycryo.errors import SimulationError
 from pycryo.toolchain import compile_model
+from pycryo.toolchain.probe import STARTUP_DIR
 from pycryo.toolchain.sources import module_names
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 _LOADS_CODE = re.compile(r"^\s*(pre_)?(osdi|codemodel)\s", re.IGNORECASE | re.MULTILINE)
+_INCLUDES = re.compile(r"^\s*\.(inc|lib)", re.IGNORECASE | re.MULTILINE)
 _MOST_WARNINGS = 1000
 
 
@@ -36,11 +38,13 @@ class Ngspice:
         self.warnings: list[str] = []
         """What ngspice has warned of since the last `load`, such as unknown parameters on its own models."""
 
-        self._bridge = Bridge(library)
+        with chdir(STARTUP_DIR):
+            self._bridge = Bridge(library)
         self._modules: dict[str, Path] = {}
         self._used_by_task: set[str] = set()
         self._loaded_foreign_code = False
         self._load_code_models(library.parent / "ngspice")
+        self._constants = {name.lower() for name in self._bridge.vector_names()}
         self._fresh_variables = self._variables()
         self._fresh_state = self._state()
 
@@ -54,13 +58,16 @@ class Ngspice:
         self._clear_circuits()
         self.warnings = []
         self._loaded_foreign_code |= bool(_LOADS_CODE.search(deck))
-        lines = without_brackets(re.split(r"\r\n?|\n", deck.removeprefix("\ufeff")), self._modules)
+        deck = re.sub(r"\r\n?", "\n", deck.removeprefix("\ufeff"))
+        lines = with_spaced_brackets(deck, self._modules).split("\n")
         # Through the library, a blank title is skipped and the first element would take its place.
         lines[0] = lines[0].strip() or "untitled"
         end = next((row for row, line in enumerate(lines) if line.lower().split()[:1] == [".end"]), None)
         output = self._bridge.circuit([*(line or "*" for line in lines[:end]), ".end"])
         messages.refuse_unknown_parameters(output, self._modules)
         self._checked(output)
+        if self._modules and _INCLUDES.search(deck):
+            self._check_included_cards()
 
     def command(self, text: str) -> str:
         """Run one ngspice command, and return what it printed.
@@ -73,7 +80,9 @@ class Ngspice:
     def vector(self, name: str) -> NDArray[Any]:
         """A copy of one real or complex vector, such as "time", "out", "v(out)" or "i(vdd)"."""
         values = self._bridge.vector(name)
-        if values is None:
+        # For a missing node called c, e or i, ngspice would answer with its constant of that name.
+        bare = name.lower().removeprefix("v(").removesuffix(")")
+        if values is None or (bare in self._constants and bare not in self._result_names()):
             names = self._result_names()
             shown = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
             raise SimulationError(f"ngspice has no vector {name!r}; it has {shown or 'no results yet'}")
@@ -102,6 +111,15 @@ class Ngspice:
             raise messages.as_error(output)
         self.warnings = [*self.warnings, *messages.warnings(output)][:_MOST_WARNINGS]
         return "\n".join(line.text for line in output)
+
+    def _check_included_cards(self) -> None:
+        """ngspice reads included files itself, so their cards can be refused but not mended."""
+        listing = "\n".join(line.text for line in self._bridge.command("listing runnable"))
+        if card := tight_card(listing, self._modules):
+            raise SimulationError(
+                f"ngspice would ignore the first parameter of the included card {card!r}. "
+                "Put a space before its opening bracket."
+            )
 
     def _load_model(self, model: str | Path) -> None:
         osdi = compile_model(model)

@@ -7,12 +7,14 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Callable
+from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 
 from pycryo.engine.outcome import Failure
 from pycryo.engine.session import Ngspice, StaleModel
-from pycryo.errors import SetupError
+from pycryo.errors import InputError, SetupError
 
 _PARENT_CHECK_S = 0.2
 
@@ -30,10 +32,8 @@ def serve(descriptor: int, parent: int, library: str) -> None:
     threading.Thread(target=_die_with, args=(parent,), daemon=True).start()
     os.set_inheritable(descriptor, False)
     connection = Connection(descriptor)
-    try:
+    with suppress(EOFError, ConnectionError):  # the parent has gone
         _serve(connection, Path(library))
-    except (EOFError, ConnectionError):
-        pass  # the parent has gone
     _die()
 
 
@@ -50,7 +50,7 @@ def _serve(connection: Connection, library: Path) -> None:
         connection.send((Reply.STARTED, b""))
         try:
             os.chdir(folder)
-            outcome = pickle.dumps(pickle.loads(task)(session))
+            outcome = pickle.dumps(_unpickled(task)(session))
         except StaleModel:
             connection.send((Reply.STALE, b""))
             return
@@ -61,6 +61,16 @@ def _serve(connection: Connection, library: Path) -> None:
         if not session.reset():
             return
         connection.send((Reply.READY, b""))
+
+
+def _unpickled(task: bytes) -> Callable[[Ngspice], object]:
+    try:
+        function: Callable[[Ngspice], object] = pickle.loads(task)
+    except (AttributeError, ImportError) as error:
+        raise InputError(
+            f"a worker cannot import the task: {error}. Define it in a module, not in a script or notebook."
+        ) from error
+    return function
 
 
 def _die_with(parent: int) -> None:

@@ -43,7 +43,10 @@ def building(entry: Path) -> Iterator[None]:
         entry.parent.mkdir(parents=True, exist_ok=True)
         with entry.with_name(f".{entry.name}.lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
-            yield
+            try:
+                yield
+            finally:
+                fcntl.flock(lock, fcntl.LOCK_UN)  # closing is not enough if a fork has copied the descriptor
     except OSError as error:
         raise SetupError(
             f"cannot write to the cache {entry.parent}: {error.strerror or error}. "

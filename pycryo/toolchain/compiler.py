@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pycryo.errors import InputError, SetupError
 from pycryo.toolchain import cache
-from pycryo.toolchain.sources import include_folders, model_digest, model_sources
+from pycryo.toolchain.sources import include_folders, model_digest, model_sources, module_names
 from pycryo.toolchain.tools import last_words, run_tool
 
 _CPU_FIELDS = {"vendor_id", "model name", "flags", "CPU implementer", "CPU part", "Features"}
@@ -80,6 +80,8 @@ def linker() -> Path:
 
 
 def _compile(file: Path, *, generic: bool) -> bytes:
+    if not module_names(file):
+        raise InputError(f"{file} defines no Verilog-A module")
     linker()
     openvaf_version()
     with tempfile.TemporaryDirectory(prefix="pycryo-") as scratch:

@@ -4,6 +4,7 @@ import platform
 import re
 import shutil
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from pycryo.errors import SetupError
@@ -23,14 +24,15 @@ def codename() -> str | None:
     return release.get("VERSION_CODENAME") if release.get("ID") == "debian" else None
 
 
-def unpack(package: str, binary: str, *, release: str, destination: Path) -> None:
-    """Replace `destination` by the package's files. `binary` is a glob for the one that has to run."""
+def unpack(packages: Sequence[str], binary: str, *, release: str, destination: Path) -> None:
+    """Replace `destination` by the packages' files. `binary` is a glob for the first's, which must run."""
+    package = packages[0]
     # Debian 12 itself has ngspice 39, without OSDI. Later releases need no backport.
     suite = f"{release}-backports" if release == "bookworm" else release
     with tempfile.TemporaryDirectory(prefix=".fetch-", dir=destination.parent) as scratch:
         apt = _PrivateApt(Path(scratch), release)
         apt.update(suite)
-        apt.run("download", package)
+        apt.run("download", *packages)
         tree = apt.extract(apt.home, "tree")
         file = next(tree.glob(binary), None)
         if file is None:
@@ -58,8 +60,7 @@ class _PrivateApt:
         (home / "apt.conf").write_text("".join(f"#clear APT::Update::{hook};\n" for hook in hooks))
 
     def update(self, *suites: str) -> None:
-        signed = f"[signed-by={_KEYRING}] " if _KEYRING.is_file() else ""
-        lines = (f"deb {signed}{self._mirror} {suite} main\n" for suite in dict.fromkeys(suites))
+        lines = (f"deb {_source_options()}{self._mirror} {suite} main\n" for suite in dict.fromkeys(suites))
         (self.home / "sources.list").write_text("".join(lines))
         self.run("update", "--error-on=any")
 
@@ -89,6 +90,11 @@ class _PrivateApt:
             if status:
                 raise SetupError(f"cannot unpack {archive.name}: {last_words(output)}")
         return tree
+
+
+def _source_options() -> str:
+    """Debian's own keys; without that file, apt checks against all the keys that the machine trusts."""
+    return f"[signed-by={_KEYRING}] " if _KEYRING.is_file() else ""
 
 
 def _mirror(release: str) -> str:

@@ -31,12 +31,13 @@ class Part:
 
     name: str
     variable: str
-    package: str
+    packages: tuple[str, ...]
     packaged_as: str
 
 
-LIBRARY = Part("libngspice", "PYCRYO_NGSPICE", "libngspice0", "usr/lib/*/libngspice.so.0")
-PROGRAM = Part("the ngspice program", "PYCRYO_NGSPICE_PROGRAM", "ngspice", "usr/bin/ngspice")
+# The library's code models, which POLY sources need, are in the program's package.
+LIBRARY = Part("libngspice", "PYCRYO_NGSPICE", ("libngspice0", "ngspice"), "usr/lib/*/libngspice.so.0")
+PROGRAM = Part("the ngspice program", "PYCRYO_NGSPICE_PROGRAM", ("ngspice",), "usr/bin/ngspice")
 
 
 @dataclass(frozen=True)
@@ -125,7 +126,7 @@ def _on_machine(part: Part) -> Iterator[Path]:
 
 
 def _home(part: Part, release: str | None) -> Path:
-    return cache.cache_dir() / "ngspice" / f"{part.package}-{release}-{platform.machine()}"
+    return cache.cache_dir() / "ngspice" / f"{part.packages[0]}-{release}-{platform.machine()}"
 
 
 def _in_cache(part: Part) -> list[Path]:
@@ -142,7 +143,7 @@ def _fetch(part: Part, release: str) -> Installation:
             except UnsuitableError:
                 break
         print(f"pycryo: fetching {part.name} from Debian into {home} (once only)", file=sys.stderr)
-        debian.unpack(part.package, part.packaged_as, release=release, destination=home)
+        debian.unpack(part.packages, part.packaged_as, release=release, destination=home)
         if part is PROGRAM:
             cache.store(home / "ngspice", _LAUNCHER.encode())
             (home / "ngspice").chmod(0o755)

@@ -87,6 +87,9 @@ class Descriptor(Structure):
         ("model_size", c_uint32),
         ("access", CFUNCTYPE(c_void_p, c_void_p, c_void_p, c_uint32, c_uint32)),
         ("setup_model", CFUNCTYPE(None, c_void_p, c_void_p, c_void_p, c_void_p)),
-        ("setup_instance", CFUNCTYPE(None, c_void_p, c_void_p, c_void_p, c_double, c_uint32, c_void_p, c_void_p)),
+        (
+            "setup_instance",
+            CFUNCTYPE(None, c_void_p, c_void_p, c_void_p, c_double, c_uint32, c_void_p, c_void_p),
+        ),
         ("eval", c_void_p),
     )

@@ -14,9 +14,10 @@ from pycryo.toolchain.tools import last_words, run_tool
 
 OLDEST_VERSION = 44
 
-# An empty spinit and .spiceinit, found before the machine's and the user's. The library's own way to
-# skip those, ngSpice_nospinit() and ngSpice_nospiceinit(), crashes version 46.
-_STARTUP = Path(__file__).with_name("startup")
+# A spinit and a .spiceinit to be found before the machine's and the user's. The library ignores
+# SPICE_USERINIT_DIR, so it has to start with this as its working folder. Its own way to skip the two
+# files, ngSpice_nospinit() and ngSpice_nospiceinit(), crashes version 46.
+STARTUP_DIR = Path(__file__).with_name("startup")
 
 _DECK = """\
 OSDI probe: 3 V across 4 ohm
@@ -46,7 +47,7 @@ library.ngSpice_Command(b"source probe.cir")
 
 def isolated_environment(binary: Path) -> dict[str, str]:
     """Variables under which this ngspice loads, uses one thread and reads no one's start-up files."""
-    variables = {"SPICE_SCRIPTS": str(_STARTUP), "SPICE_USERINIT_DIR": str(_STARTUP), "OMP_NUM_THREADS": "1"}
+    variables = {"SPICE_SCRIPTS": str(STARTUP_DIR), "SPICE_USERINIT_DIR": ".", "OMP_NUM_THREADS": "1"}
     if (support := binary.parent / SUPPORT).is_dir():
         inherited = os.environ.get("LD_LIBRARY_PATH")
         variables["LD_LIBRARY_PATH"] = f"{support}:{inherited}" if inherited else str(support)
@@ -69,6 +70,7 @@ def prove(binary: Path, *, is_library: bool) -> str:
     )
     with tempfile.TemporaryDirectory(prefix="pycryo-") as scratch:
         shutil.copy(model, Path(scratch, "probe.osdi"))
+        shutil.copy(STARTUP_DIR / ".spiceinit", scratch)
         Path(scratch, "probe.cir").write_text(_DECK)
         try:
             _, output = run_tool(command, cwd=Path(scratch), env=isolated_environment(binary), timeout=60)

@@ -66,5 +66,8 @@ def _read(file: Path) -> bytes:
 
 
 def _code(file: Path) -> str:
-    text = _read(file).decode("utf-8-sig", errors="replace")
+    content = _read(file)
+    if b"\0" in content:
+        raise InputError(f"{file} is binary or UTF-16, which OpenVAF cannot read. Save it as UTF-8 text.")
+    text = content.decode("utf-8-sig", errors="replace")
     return _STRING_OR_COMMENT.sub(lambda match: match[1] or " ", text)
