@@ -37,7 +37,8 @@ def spikes(curve: Curve, floor: float, skip: Mask) -> Mask:
         level = np.arcsinh(current / floor)
         expected = _expected(level)
         excess = np.abs(level - expected)
-        usual_step = running_median(np.abs(np.diff(level, append=level[-2])), 9)
+        usual_step = running_median(np.abs(np.diff(level)), 9)
+        usual_step = np.append(usual_step, usual_step[-1])
         suspect = (
             (excess > np.maximum(_SMALLEST_SPIKE, 2 * usual_step))
             & (np.abs(current - floor * np.sinh(expected)) > _SIGMAS * noise[rows])
@@ -72,15 +73,15 @@ def compliance_limit(curve: Curve) -> float | None:
     limit = float(np.median(current[-3:]))
     flat = np.abs(current - limit) <= _PLATEAU_WIDTH * limit
     first = int(np.argmax(flat))
-    if first < 2 or len(current) - first < 3 or flat[first:].mean() < 0.9:
+    if first < 3 or len(current) - first < 3 or flat[first:].mean() < 0.9:
         return None
-    approach = current[first - 1] - current[first - 2]
+    earlier, approach = np.diff(current[first - 3 : first])
     wander = float(np.median(np.abs(np.diff(current[first:]))))
     if approach < max(20 * wander, 2 * _PLATEAU_WIDTH * limit) or limit < 100 * curve.noise.min():
         return None
-    # Saturation flattens a drain sweep too, but not at a figure that someone would type in.
+    # Saturation flattens a drain sweep too, but gradually, and not at a figure that someone would type in.
     is_round = abs(float(f"{limit:.1e}") - limit) <= _PLATEAU_WIDTH * limit
-    return limit if is_round or curve.swept == "vg" else None
+    return limit if curve.swept == "vg" or (is_round and approach > 0.8 * earlier) else None
 
 
 def at_limit(curve: Curve, limit: float) -> Mask:

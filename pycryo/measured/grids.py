@@ -6,11 +6,11 @@ import re
 import warnings
 import zipfile
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pycryo.errors import InputError
-from pycryo.measured.text import MAX_FILE_BYTES, decode, read_bytes
+from pycryo.measured.text import MAX_FILE_BYTES, decode, is_unicode, read_bytes
 
 MAX_UNPACKED_BYTES = 4 * MAX_FILE_BYTES
 _SAMPLE_LINES = 200
@@ -26,6 +26,7 @@ class Grid:
     rows: list[Row]
     sheet: str = ""
     delimiter: str = ""
+    unicode: bool = True
 
 
 def read_grids(path: Path) -> list[Grid]:
@@ -35,7 +36,7 @@ def read_grids(path: Path) -> list[Grid]:
         raise InputError(f"{path} is an old or encrypted Excel file. Save it as plain xlsx or as CSV.")
     if content.startswith(b"PK\x03\x04"):
         return _sheets(content, path)
-    return [_delimited(decode(content, path), path)]
+    return [replace(_delimited(decode(content, path), path), unicode=is_unicode(content))]
 
 
 def _trimmed(cells: list[str]) -> list[str]:

@@ -48,16 +48,22 @@ def stray_currents(curve: Curve) -> list[Finding]:
         from_offset = _LARGEST_OFFSET_V * np.max(
             np.abs(np.diff(curve.id)) / np.maximum(np.abs(np.diff(curve.vd)), 1e-3)
         )
-        stray = unbiased & (current > np.maximum(10 * curve.noise, max(0.05 * peak, from_offset)))
+        stray = unbiased & (current > max(10 * _usual_step(curve.id), 0.05 * peak, from_offset))
         if stray.any():
             message = f"{current[stray].max():.2g} A flows at Vd = 0, so not through the channel"
             findings.append(Finding(curve.path, "leak", int(stray.sum()), message))
     if curve.ig is not None and len(current) >= 5:
         gate = np.abs(running_median(curve.ig, 5))
-        steps = np.abs(np.diff(curve.ig))
-        resolution = float(np.median(steps[steps > 0])) if steps.any() else np.inf
-        rivals = (gate > max(10 * resolution, 0.1 * peak)) & (current > 10 * curve.noise) & curve.usable
+        rivals = (
+            (gate > max(10 * _usual_step(curve.ig), 0.1 * peak)) & (current > 10 * curve.noise) & curve.usable
+        )
         if rivals.sum() >= 3:
             message = f"the gate current reaches {gate.max():.2g} A, beside {peak:.2g} A at the drain"
             findings.append(Finding(curve.path, "gate-leak", int(rivals.sum()), message))
     return findings
+
+
+def _usual_step(current: Floats) -> float:
+    """The mean change between readings that differ. A constant reading is a mere offset."""
+    steps = np.abs(np.diff(current))
+    return float(np.mean(steps[steps > 0])) if steps.any() else np.inf

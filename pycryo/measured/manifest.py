@@ -30,7 +30,7 @@ class _Transistor:
     device: str
     temperature: float
     w: float
-    l: float  # noqa: E741
+    l: float
     source: str
     polarity: int
 

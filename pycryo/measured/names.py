@@ -1,6 +1,8 @@
 """What the name of a file, folder or column says about a measurement."""
 
 import re
+import unicodedata
+from collections import defaultdict
 
 _VALUE = r"\d+(?:[.p,]\d+)?|\.\d+"
 _BIAS = re.compile(
@@ -20,13 +22,15 @@ def decimal(text: str) -> float:
 
 
 def biases_in(name: str) -> dict[str, float]:
-    """The voltages in a name such as `idvg_Vd-0p1_VB_0.75` or `Id (Vgs = 900 mV)`, by lower-case name."""
-    return {
-        terminal.lower().replace("_", ""): (1 if sign in ("", "+") else -1)
-        * decimal(value + exponent)
-        / (1000 if unit.lower() == "mv" else 1)
-        for terminal, sign, value, exponent, unit in _BIAS.findall(_SWEEP_NAME.sub("", name))
-    }
+    """The voltages in a name such as `idvg_Vd-0p1_VB_0.75` or `Id (Vgs = 900 mV)`, by lower-case name.
+
+    A terminal that is given two different values has none.
+    """
+    found = defaultdict(set)
+    for terminal, sign, value, exponent, unit in _BIAS.findall(_SWEEP_NAME.sub("", name)):
+        volts = decimal(value + exponent) / (1000 if unit.lower() == "mv" else 1)
+        found[terminal.lower().replace("_", "")].add(volts if sign in ("", "+") else -volts)
+    return {terminal: values.pop() for terminal, values in found.items() if len(values) == 1}
 
 
 def without_biases(name: str) -> str:
@@ -35,5 +39,10 @@ def without_biases(name: str) -> str:
 
 def polarity_in(name: str) -> int | None:
     """+1 if the name says NMOS, -1 if it says PMOS."""
-    found = set(re.findall(r"(?<![a-z])(?:lvt?|hvt?)?([np])[-_ ]?(?:mos|fet|ch|type|$)", name.lower()))
+    found = set(
+        re.findall(
+            r"(?<![a-z])(?:lvt?|hvt?)?([np])[-_ ]?(?:mos|fet|ch|type|$)",
+            unicodedata.normalize("NFKC", name).lower(),
+        )
+    )
     return {"n": 1, "p": -1}[found.pop()] if len(found) == 1 else None

@@ -34,9 +34,9 @@ def point_noise(curve: Curve, floor: float) -> Floats:
 
 
 def running_median(values: Floats, width: int) -> Floats:
-    """Mirrored at the ends."""
-    padded = np.pad(values, width // 2, mode="reflect")
-    return np.asarray(np.median(sliding_window_view(padded, width), axis=1))
+    """The window stops at the ends, so that no value counts twice."""
+    half = min(width, len(values) - 1) // 2
+    return np.pad(np.median(sliding_window_view(values, 2 * half + 1), axis=1), half, mode="edge")
 
 
 def _backward(curve: Curve) -> Floats:
@@ -53,9 +53,13 @@ def _count_size(current: Floats) -> float:
     levels, counts = np.unique(current, return_counts=True)
     if len(levels) == 1:
         return abs(float(levels[0]))
-    if np.sum(counts[counts > 1]) < max(4, 0.1 * len(current)):
+    step, size = float(np.diff(levels).min()), np.abs(current)
+    recurring = np.isin(current, levels[counts > 1])
+    if recurring.sum() < max(4, 0.1 * len(current)):
         return 0.0
-    return float(np.diff(levels).min())
+    # Flat saturation repeats only its top value, or the last printed digit.
+    saturates = np.all(np.diff(size) >= 0) and size[recurring].min() == size.max()
+    return 0.0 if saturates or step < 1e-4 * size[recurring].min() else step
 
 
 def _scatter(sweep: Floats, current: Floats, floor: float) -> Floats:

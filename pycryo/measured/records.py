@@ -74,7 +74,7 @@ class DataSet:
     device: str
     polarity: int
     w: float
-    l: float  # noqa: E741
+    l: float
     temperature: float
     source: str
     curves: tuple[Curve, ...]

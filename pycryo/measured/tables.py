@@ -5,6 +5,8 @@ kelvin = table.numbers("temperature", "temp", unit="K")  # temperature_k, Temp (
 hertz = table.numbers("frequency", "f", unit="Hz")       # frequency_mhz, f [GHz], ...
 """
 
+import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -20,11 +22,16 @@ from pycryo.measured.grids import Grid, Row, read_grids
 from pycryo.measured.headings import Conversion, conversion, is_unit, stated_unit
 
 _MAX_TITLE_ROWS = 500
+_CONTROLS = re.compile(r"(?:\x1b\[[\d;]*m|[\x00-\x1f\x7f\x85\u2028\u2029])+")
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|\ufffd")
 
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of text under headings. Columns are found by any of several names, whatever their case."""
+    """Rows of text under headings. Columns are found by any of several names, whatever their case.
+
+    `titles` holds the rows above the headings, and comments below them.
+    """
 
     path: Path
     headings: tuple[str, ...]
@@ -34,6 +41,7 @@ class Table:
     titles: tuple[str, ...] = ()
     sheet: str = ""
     delimiter: str = ""
+    unicode: bool = True
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -57,14 +65,17 @@ class Table:
         return self.find(*aliases) is not None
 
     def texts(self, *aliases: str, default: str | None = None) -> list[str]:
-        """A column as text. With a `default`, the column or any of its cells may be missing."""
+        """A column as one-line text. With a `default`, the column or any of its cells may be missing."""
         if default is not None and not self.has(*aliases):
             return [default] * len(self)
         column = self._require(aliases)
-        cells = [row[column] or default for row in self.rows]
-        if None in cells:
-            raise self._blank(cells.index(None), column)
-        return [cell or "" for cell in cells]
+        cells = [_CONTROLS.sub(" ", row[column]).strip() for row in self.rows]
+        for i, cell in enumerate(cells):
+            if not cell and default is None:
+                raise self._blank(i, column)
+            if not self.unicode and _NOT_WESTERN.search(cell):
+                raise InputError(f"{self.where(i)}: {cell[:40]!r} is in an unknown code page. Save as UTF-8.")
+        return [cell or default or "" for cell in cells]
 
     def numbers(
         self, *aliases: str, unit: str = "", assume: str = "", default: float | None = None
@@ -142,33 +153,28 @@ def read_tables(path: str | Path, *, is_heading: Callable[[str], bool]) -> list[
     grids = [grid for grid in read_grids(path) if grid.rows]
     if not grids:
         raise InputError(f"{path} is empty")
-    known = [
-        [len({cell for cell in cells if is_heading(cell)}) for _, cells in _possible_headings(grid)]
-        for grid in grids
-    ]
-    most = max(max(counts) for counts in known)
+    found = [(grid, *_known_headings(grid.rows, is_heading)) for grid in grids]
+    most = max(known for _, _, known in found)
     if most == 0:
         return [_table(path, grid, _row_above_numbers(grid.rows)) for grid in grids]
-    return [
-        _table(path, grid, counts.index(max(counts)))
-        for grid, counts in zip(grids, known, strict=True)
-        if max(counts) >= min(most, 2)
-    ]
+    return [_table(path, grid, start) for grid, start, known in found if known >= min(most, 2)]
 
 
-def _possible_headings(grid: Grid) -> list[Row]:
-    """The rows down to where the data have clearly begun."""
-    numeric = 0
-    for i, (_, cells) in enumerate(grid.rows[:_MAX_TITLE_ROWS]):
-        numeric = numeric + 1 if all(map(is_number, cells)) else 0
-        if numeric == 3:
-            return grid.rows[:i]
-    return grid.rows[:_MAX_TITLE_ROWS]
+def _known_headings(rows: list[Row], is_heading: Callable[[str], bool]) -> tuple[int, int]:
+    """The index of the heading row, and how many of its cells are known. Titles may mention names too."""
+    start = most = 0
+    for i, (_, cells) in enumerate(rows[:_MAX_TITLE_ROWS]):
+        known = len({cell for cell in cells if not is_number(cell) and is_heading(_heading(cell))})
+        if known > most or (known >= 2 and cells != rows[start][1] and not _is_unit_row(cells)):
+            start, most = i, known
+        elif most >= 2 and sum(map(is_number, cells)) >= 2:
+            break
+    return start, most
 
 
 def _row_above_numbers(rows: list[Row]) -> int:
     """The index of the heading row, or of the first data row if there is none."""
-    width = Counter(len(cells) for _, cells in rows).most_common(1)[0][0]
+    width = Counter(len(cells) for _, cells in reversed(rows)).most_common(1)[0][0]
     wide = [i for i, (_, cells) in enumerate(rows[:_MAX_TITLE_ROWS]) if len(cells) >= width] or [0]
     first = next((i for i in wide if all(map(is_number, rows[i][1]))), wide[0])
     above = [i for i in wide if i < first and not _is_unit_row(rows[i][1])]
@@ -176,8 +182,15 @@ def _row_above_numbers(rows: list[Row]) -> int:
 
 
 def _is_unit_row(cells: list[str]) -> bool:
-    units = [cell.strip("()[]") for cell in cells if cell not in ("", "-")]
-    return bool(units) and all(map(is_unit, units))
+    return all(not unit or is_unit(unit) for unit in map(_bare_unit, cells))
+
+
+def _heading(cell: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", cell).split()).lstrip("#% ")
+
+
+def _bare_unit(cell: str) -> str:
+    return cell.strip("()[]- ")
 
 
 def _table(path: Path, grid: Grid, start: int) -> Table:
@@ -185,13 +198,14 @@ def _table(path: Path, grid: Grid, start: int) -> Table:
     if all(map(is_number, cells)):
         headings, body = [str(i + 1) for i in range(len(cells))], grid.rows[start:]
     else:
-        headings = [" ".join(cell.split()).lstrip("#% ") for cell in cells]
+        headings = [_heading(cell) for cell in cells]
         if cells[0] == "#" and grid.delimiter == " ":
             del headings[0]
         body = [(line, row) for line, row in body if row != cells and not _is_comment(row)]
     if body and _is_unit_row(units := body[0][1]):
-        for i, stated in enumerate(units[: len(headings)]):
-            headings[i] += f" ({stated.strip('()[]')})" if stated not in ("", "-") else ""
+        for i, stated in enumerate(map(_bare_unit, units[: len(headings)])):
+            if stated and not re.search(rf"(?i)[\W_]{re.escape(stated)}\W*$", headings[i]):
+                headings[i] += f" ({stated})"
         body = [(line, row) for line, row in body if row != units]
     if not body:
         raise InputError(f"{_place(path, grid.sheet, heading_line)}: no rows of data follow the headings")
@@ -207,9 +221,14 @@ def _table(path: Path, grid: Grid, start: int) -> Table:
         rows=tuple(tuple(row[: len(headings)] + [""] * (len(headings) - len(row))) for _, row in body),
         lines=tuple(line for line, _ in body),
         heading_line=heading_line,
-        titles=tuple(" ".join(row) for _, row in grid.rows[:start]),
+        titles=tuple(
+            grid.delimiter.join(row) if grid.delimiter else " ".join(row)
+            for i, (_, row) in enumerate(grid.rows)
+            if i < start or (i > start and _is_comment(row))
+        ),
         sheet=grid.sheet,
         delimiter=grid.delimiter,
+        unicode=grid.unicode,
     )
 
 

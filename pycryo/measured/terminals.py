@@ -82,7 +82,7 @@ def holds_drain_current(path: Path) -> bool:
 
 
 def _tables(path: Path) -> list[Table]:
-    return read_tables(path, is_heading=lambda cell: not is_number(cell) and _column(0, cell) is not None)
+    return read_tables(path, is_heading=lambda cell: _column(0, cell) is not None)
 
 
 def _columns(table: Table) -> list[_Column]:
@@ -105,8 +105,9 @@ def quantity_named(heading: str) -> tuple[str, str] | None:
 
 def _title_biases(table: Table) -> dict[str, float]:
     """Settings such as `Vd = 0.1 V` above the table. A range or a list describes a sweep instead."""
-    text = "\n".join(table.titles)
-    return biases_in(re.sub(r"(?i)v\w+\W+[\d.,]+\s*m?v?\s*(to|\.\.|:|-|,\s)\s*[-+]?\d", "", text))
+    text = "\n".join(table.titles).replace(";", " ")
+    text = re.sub(r"(?i)\b(v[a-z]+),(?=[-+.\d])", r"\1=", text)  # a name and its value in two cells
+    return biases_in(re.sub(r"(?i)v\w+[ =:+-]+[\d.,]+ ?m?v?(to|\.\.+|[-:\t ]|, )+[-+]?\d", "", text))
 
 
 def _from_block(block: Block, fixed: list[dict[str, float]]) -> Readings:

@@ -2,11 +2,14 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 from pycryo.errors import InputError
 
 MAX_FILE_BYTES = 32 * 2**20
+
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = {
@@ -53,13 +56,29 @@ def decode(content: bytes, path: Path) -> str:
             raise InputError(
                 f"{path} is damaged at byte {error.start}: it is not valid {error.encoding}. Save it again."
             ) from None
-        # The micro and degree signs, which are what units need, are the same in all of 1250 to 1258.
-        text = content.decode("cp1252", errors="replace")
+        text = _mixed(content)
     text = text.rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(f"{path} is not a text file. Save it as plain text.")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\ufeff", "").replace("\u200b", "").replace("\xa0", " ")
+
+
+def is_unicode(content: bytes) -> bool:
+    """Whether the encoding is certain, as against a code page that the file does not name."""
+    return bool(_marked_encoding(content)) or content.decode(errors="ignore").encode() == content
+
+
+def _mixed(content: bytes) -> str:
+    """Windows-1252, or UTF-8 with a few such bytes pasted in.
+
+    The micro and degree signs, which are what units need, are the same in code pages 1250 to 1258.
+    """
+    text = content.decode(errors="surrogateescape")
+    strays = len(_STRAY_BYTE.findall(text))
+    if sum(not char.isascii() for char in text) < 2 * strays:
+        return content.decode("cp1252", errors="replace")
+    return _STRAY_BYTE.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"), text)
 
 
 def _marked_encoding(content: bytes) -> str | None:
