@@ -12,7 +12,7 @@ from pathlib import Path
 from pycryo.errors import SetupError
 from pycryo.toolchain import cache, debian
 from pycryo.toolchain.compiler import openvaf
-from pycryo.toolchain.probe import OLDEST_VERSION, UnsuitableError, prove
+from pycryo.toolchain.probe import OLDEST_VERSION, UnsuitableError, probe_model, prove
 
 _NEEDED = f"ngspice {OLDEST_VERSION} or later with OSDI"
 _LIBRARY_NAMES = ("libngspice.so.0", "libngspice.so", "libngspice.0.dylib", "libngspice.dylib")
@@ -78,6 +78,7 @@ def locate(part: Part, *, fetch: bool = True, recheck: bool = False) -> Installa
     if not release or not fetch:
         way_out = "Run 'pycryo setup' to fetch it." if release else by_hand
         raise SetupError(f"{part.name} was not found in a usable version.{rejected} {way_out}")
+    probe_model()  # a fault of the compiler should not read as a failed download
     try:
         return _fetch(part, release)
     except SetupError as error:

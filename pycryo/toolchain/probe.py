@@ -62,9 +62,13 @@ class UnsuitableError(SetupError):
         self.lasting = lasting  # nothing but a different file can cure it
 
 
+def probe_model() -> Path:
+    return compile_model(Path(__file__).with_name("probe.va"), generic=True)
+
+
 def prove(binary: Path, *, is_library: bool) -> str:
     """Run a Verilog-A resistor in a process of its own, and return ngspice's version."""
-    model = compile_model(Path(__file__).with_name("probe.va"), generic=True)
+    model = probe_model()
     command: list[str | Path] = (
         [sys.executable, "-I", "-c", _LIBRARY_HOST, binary] if is_library else [binary, "-b", "probe.cir"]
     )
