@@ -1,1 +1,49 @@
-"""Cryogenic MOSFET models and circuit benches, from 4 K to 300 K."""
+"""Cryogenic MOSFET models and circuit benches, from 4 K to 300 K.
+
+sweep = pycryo.ring("sky130", temps=[4, 77, 300], stages=31)
+sweep.frequency_hz
+sweep.plot()
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pycryo.errors import InputError as InputError
+from pycryo.errors import PycryoError as PycryoError
+from pycryo.errors import SetupError as SetupError
+from pycryo.errors import SimulationError as SimulationError
+
+if TYPE_CHECKING:
+    from pycryo.api.export import export as export
+    from pycryo.api.inverter import inverter as inverter
+    from pycryo.api.iv import iv as iv
+    from pycryo.api.ring import ring as ring
+    from pycryo.processes import load_process as load_process
+    from pycryo.toolchain import doctor as doctor
+    from pycryo.toolchain import setup as setup
+
+# Each name's module is imported on first use, so that `pycryo --help` does not wait for numpy.
+_LAZY = {
+    "doctor": "pycryo.toolchain",
+    "export": "pycryo.api.export",
+    "inverter": "pycryo.api.inverter",
+    "iv": "pycryo.api.iv",
+    "load_process": "pycryo.processes",
+    "ring": "pycryo.api.ring",
+    "setup": "pycryo.toolchain",
+}
+
+__all__ = ["InputError", "PycryoError", "SetupError", "SimulationError"]
+__all__ += list(_LAZY)
+
+if not TYPE_CHECKING:  # a type checker should still catch a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("pycryo")
+        if name not in _LAZY:
+            raise AttributeError(f"module 'pycryo' has no attribute {name!r}")
+        return getattr(import_module(_LAZY[name]), name)
+
+    def __dir__() -> list[str]:
+        return sorted([*__all__, "__version__"])

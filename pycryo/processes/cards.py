@@ -111,19 +111,6 @@ def rename_card(text: str, old: str, new: str) -> str:
     return re.sub(pattern, lambda match: match[1] + new, text)
 
 
-def without_brackets(text: str, cards: Collection[Card]) -> str:
-    """Blank the optional brackets of these cards: after "(", ngspice loses an OSDI card's first value."""
-    lines = text.splitlines()
-    for card in cards:
-        last = card.settings[-1].line if card.settings else card.line
-        while last < len(lines) and re.fullmatch(r"\s*\+\s*\)\s*", lines[last]):
-            last += 1
-        for index in range(card.line - 1, last):
-            kept_or_bracket = rf"({_COMMENT.pattern}|\{{[^}}]*\}}|'[^']*')|[()]"
-            lines[index] = re.sub(kept_or_bracket, lambda match: match[1] or " ", lines[index])
-    return "\n".join(lines)
-
-
 def comment(text: str) -> str:
     """Any text as SPICE comment lines. The space matters: ngspice runs a line that starts with `*#`."""
     return "\n".join(f"* {line}".rstrip() for line in text.splitlines() or [""])

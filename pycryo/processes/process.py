@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
+from pycryo.engine.cards import with_spaced_brackets
 from pycryo.errors import InputError
 from pycryo.processes import cards
 from pycryo.processes.backing import Backing, Coverage, Evidence, coverage
@@ -28,7 +29,7 @@ class Defaults:
     vdd: float
     wn: float
     wp: float
-    l: float  # noqa: E741
+    l: float
     ldiff: float
     stages: int = 11
 
@@ -111,6 +112,14 @@ class Process:
             )
         return self.transistors[polarity]
 
+    def polarity_of(self, device: str | None) -> Polarity:
+        """Which transistor the user means by "nmos", "pmos" or a device's name; by default the first."""
+        for polarity, each in self.transistors.items():
+            if device is None or device.strip().lower() in (polarity, polarity[0], each.device.lower()):
+                return polarity
+        choices = " or ".join(f"{polarity} ({each.device})" for polarity, each in self.transistors.items())
+        raise InputError(f"process {self.name!r} has no device {device!r}. Choose {choices}.")
+
     def subcircuit(self, polarity: Polarity) -> str:
         """The name that decks call the transistor by, such as `sky130_lvt_nmos`."""
         return f"{re.sub(r'[^a-z0-9_]', '_', self.name.lower())}_{polarity}"
@@ -133,8 +142,8 @@ class Process:
             sharing.setdefault(each.text, {})[polarity] = each
         parts = [cards.comment(f"{self.name}: {self.description}")]
         for text, users in sharing.items():
-            verilog_a = [card for each in users.values() for card, _ in each.verilog_a_cards()]
-            text = cards.without_brackets(text, verilog_a)
+            modules = {card.module for each in users.values() for card, _ in each.verilog_a_cards()}
+            text = with_spaced_brackets(text, modules)
             for polarity, each in users.items():
                 if each.kind != "subcircuit":  # so that two processes can share a deck
                     text = cards.rename_card(text, each.model, f"{self.subcircuit(polarity)}_card")
@@ -214,7 +223,7 @@ def _locate(process: str | os.PathLike[str]) -> Path:
         if path.suffix.lower() != ".toml":
             raise InputError(f"{path} is not a process. Give a folder that holds a {PROCESS_FILE}.")
         return path
+    hint = cards.did_you_mean(str(process), shipped)
     raise InputError(
-        f"unknown process {str(process)!r}: no such name or folder.{cards.did_you_mean(str(process), shipped)} "
-        f"The shipped ones are {', '.join(shipped)}."
+        f"unknown process {str(process)!r}.{hint} Give a folder, or one of {', '.join(shipped)}."
     )

@@ -1,6 +1,5 @@
 """The folder that holds a process: process.toml and its card files."""
 
-import codecs
 import tomllib
 from contextlib import ExitStack
 from dataclasses import asdict
@@ -10,6 +9,7 @@ from typing import Any, get_args
 from pycryo import units
 from pycryo.errors import InputError
 from pycryo.files import replacing
+from pycryo.measured.text import read_text
 from pycryo.processes.backing import Backing, Evidence
 from pycryo.processes.cards import did_you_mean
 from pycryo.processes.process import PROCESS_FILE, Defaults, Kind, Polarity, Process, Transistor
@@ -18,7 +18,7 @@ FORMAT = 1
 
 
 class _Table:
-    """One table of process.toml, read by hand because every command starts here and must start fast."""
+    """One table of process.toml, whose errors name the file, the table and the key."""
 
     def __init__(self, content: object, place: str, keys: str) -> None:
         if not isinstance(content, dict):
@@ -55,7 +55,7 @@ class _Table:
 
 def read_process(path: Path) -> Process:
     try:
-        content = tomllib.loads(_read_text(path))
+        content = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}") from error
     version = content.get("format")
@@ -88,7 +88,7 @@ def _read_transistor(content: object, polarity: Polarity, path: Path) -> Transis
         device=table.text("device", polarity),
         kind=table.text("kind", among=get_args(Kind)),
         model=table.text("model"),
-        text=_read_text(card_file),
+        text=read_text(card_file),
         modules=[str((path.parent / name).resolve()) if name.endswith(".va") else name for name in modules],
         evidence=table.text("evidence", among=get_args(Evidence)),
         origin=table.text("origin", ""),
@@ -115,19 +115,6 @@ def _read_backing(content: object, place: str) -> Backing:
             for width, length in sizes
         ],
     )
-
-
-def _read_text(path: Path) -> str:
-    """The text of a hand-edited file, whichever editor saved it."""
-    try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-    try:
-        text = raw.decode("utf-16" if raw[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
-    return "\n".join(text.replace("\N{NO-BREAK SPACE}", " ").splitlines()) + "\n"
 
 
 def write_process(process: Process, folder: Path) -> Path:

@@ -1,0 +1,79 @@
+"""`pycryo.inverter`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+from pycryo.api.sweep import DEFAULT_PROCESS, DEFAULT_TEMPERATURES, Folder, Sweep, check_writable
+from pycryo.benches.inverter import InverterBench, InverterPoint
+from pycryo.benches.points import run_benches
+from pycryo.benches.stage import Stage
+from pycryo.processes import ProcessLike, load_process
+from pycryo.report.tables import Column
+from pycryo.units import Temperatures, Value, parse_temperatures
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class InverterSweep(Sweep[InverterPoint]):
+    """An inverter against temperature. Each point's `curves` hold its transfer curve."""
+
+    stage: Stage
+
+    _bench = "inverter"
+    _columns = (
+        Column("trip_point_v", "Trip point", "V"),
+        Column("gain", "Gain"),
+        Column("noise_margin_low_v", "NM low", "V"),
+        Column("noise_margin_high_v", "NM high", "V"),
+        Column("delay_fall_s", "Fall delay", "s"),
+        Column("delay_rise_s", "Rise delay", "s"),
+        Column("leakage_a", "Leakage", "A"),
+    )
+
+    def plot(self) -> Figure:
+        from pycryo.report.plots import inverter_figure
+
+        return inverter_figure(*self._headings(), self.points)
+
+    def _headings(self) -> tuple[str, str]:
+        return f"{self.process.name} inverter", str(self.stage)
+
+    def _settings(self) -> Mapping[str, Any]:
+        return asdict(self.stage)
+
+
+def inverter(
+    process: ProcessLike = DEFAULT_PROCESS,
+    *,
+    temps: Temperatures | None = None,
+    vdd: Value | None = None,
+    wn: Value | None = None,
+    wp: Value | None = None,
+    l: Value | None = None,
+    cload: Value | None = None,
+    out: Folder | None = None,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+) -> InverterSweep:
+    """Simulate an inverter's transfer curve, leakage and delays at each temperature.
+
+    Values are in SI units and kelvin, or text with a SPICE suffix; the process supplies those left out.
+    The delays are those of one stage in a chain of its like, each loaded by `cload`.
+    """
+    kelvin = DEFAULT_TEMPERATURES if temps is None else parse_temperatures(temps)
+    process = load_process(process)
+    stage = Stage.parse(process, vdd=vdd, wn=wn, wp=wp, l=l, cload=cload)
+    check_writable(out)
+
+    benches = [InverterBench(process, stage, temperature) for temperature in kelvin]
+    points = run_benches(benches, description="Inverter", jobs=jobs, executor=executor)
+    sweep = InverterSweep(process=process, points=points, stage=stage)
+    if out is not None:
+        sweep.save(out)
+    return sweep

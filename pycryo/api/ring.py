@@ -1,0 +1,151 @@
+"""`pycryo.ring`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pycryo import units
+from pycryo.api.sweep import DEFAULT_PROCESS, DEFAULT_TEMPERATURES, Folder, Sweep, check_writable
+from pycryo.benches.points import run_benches
+from pycryo.benches.ring import Ring, RingBench, RingPoint
+from pycryo.benches.stage import Stage
+from pycryo.errors import InputError
+from pycryo.processes import ProcessLike, load_process
+from pycryo.report import references as known
+from pycryo.report import tables
+from pycryo.units import Temperatures, Value
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class RingSweep(Sweep[RingPoint]):
+    """A ring against temperature: `frequency_hz`, `stage_delay_s`, `power_w`, `energy_per_transition_j`."""
+
+    ring: Ring
+    references: Sequence[known.Comparison]
+    ratios: Sequence[known.RatioComparison]
+
+    _bench = "ring"
+    _columns = (
+        tables.Column("frequency_hz", "Frequency", "Hz"),
+        tables.Column("stage_delay_s", "Stage delay", "s"),
+        tables.Column("power_w", "Power", "W"),
+        tables.Column("energy_per_transition_j", "Energy/transition", "J"),
+    )
+
+    @property
+    def ok(self) -> bool:
+        """Whether every point oscillated and met the user's references. Shipped ones only inform."""
+        return super().ok and all(each.passed or each.reference.shipped for each in self.references)
+
+    def plot(self) -> Figure:
+        from pycryo.report.plots import ring_figure
+
+        shown = [each.reference for each in self.references if each.ring == self.ring]
+        if all(each.reference.shipped for each in self.references):
+            shown = known.shipped_references(self.process, self.ring)
+        return ring_figure(*self._headings(), self.points, shown, self.ratios)
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {
+            "references": [each.to_dict() for each in self.references],
+            "ratios": [asdict(each) for each in self.ratios],
+        }
+
+    def _headings(self) -> tuple[str, str]:
+        return f"{self.process.name} ring oscillator", str(self.ring)
+
+    def _settings(self) -> Mapping[str, Any]:
+        return self.ring.to_dict()
+
+    def _sections(self) -> list[str]:
+        sections = super()._sections()
+        if self.references:
+            swept = {(self.ring, point.temperature_k) for point in self.points}
+            others = any((each.ring, each.point.temperature_k) not in swept for each in self.references)
+            sections += [
+                "Against the references:",
+                tables.comparisons_table(self.references, show_ring=others),
+            ]
+        return [*sections, *map(tables.ratio_lines, self.ratios)]
+
+    def _files(self) -> dict[str, str | bytes]:
+        files = super()._files()
+        if self.references:
+            files["references/ring.csv"] = tables.to_csv(each.to_dict() for each in self.references)
+        return files
+
+
+def ring(
+    process: ProcessLike = DEFAULT_PROCESS,
+    *,
+    temps: Temperatures | None = None,
+    stages: Value | None = None,
+    vdd: Value | None = None,
+    wn: Value | None = None,
+    wp: Value | None = None,
+    l: Value | None = None,
+    cload: Value | None = None,
+    rsupply: Value | None = None,
+    reference: str | os.PathLike[str] | None = None,
+    tolerance: Value | None = None,
+    out: Folder | None = None,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+) -> RingSweep:
+    """Simulate a ring oscillator at each temperature, to within 0.2 % of its converged frequency.
+
+    Values are in SI units and kelvin, or text with a SPICE suffix; the process supplies those left out.
+    `cload` is the wiring load on each stage, and `rsupply` the resistance of the supply line.
+    Each row of the `reference` table is simulated at its own conditions and held to `tolerance`, in percent.
+    """
+    kelvin = None if temps is None else units.parse_temperatures(temps)
+    count = None if stages is None else units.parse_stages(stages)
+    percent = None if tolerance is None else known.parse_tolerance(tolerance)
+    if percent is not None and reference is None:
+        raise InputError("tolerance applies to a reference file. Give one, or leave the tolerance out.")
+    process = load_process(process)
+    circuit = Ring(
+        stage=Stage.parse(process, vdd=vdd, wn=wn, wp=wp, l=l, cload=cload),
+        stages=count or process.defaults.stages,
+        rsupply_ohm=0.0 if rsupply is None else units.parse_resistance(rsupply, "rsupply"),
+    )
+
+    rows = [] if reference is None else known.read_references(Path(reference), process, percent)
+    if rows:  # what the user left open follows the file's first row
+        given = {"stages": stages, "vdd_v": vdd, "wn_m": wn, "wp_m": wp, "l_m": l}
+        given |= {"cload_f": cload, "rsupply_ohm": rsupply}
+        open_settings = {key: value for key, value in rows[0].settings.items() if given[key] is None}
+        described = [(known.with_settings(circuit, row.settings), row.temperature_k) for row in rows]
+        circuit = known.with_settings(circuit, open_settings)
+        kelvin = kelvin or tuple(sorted({row.temperature_k for row in rows}))
+    else:
+        described, kelvin = [], kelvin or DEFAULT_TEMPERATURES
+    check_writable(out)
+
+    swept = [(circuit, temperature) for temperature in kelvin]
+    cases = list(dict.fromkeys([*swept, *described]))
+    benches = [RingBench(process, *case) for case in cases]
+    outcomes = run_benches(benches, description="Ring", jobs=jobs, executor=executor)
+    results = dict(zip(cases, outcomes, strict=True))
+    points = [results[case] for case in swept]
+
+    comparisons = [
+        known.Comparison(row, case[0], results[case]) for row, case in zip(rows, described, strict=True)
+    ] or [
+        known.Comparison(row, circuit, point)
+        for row in known.shipped_references(process, circuit)
+        if (point := known.point_at(points, row.temperature_k))
+    ]
+    ratios = known.shipped_ratios(process, circuit, points)
+    sweep = RingSweep(process=process, points=points, ring=circuit, references=comparisons, ratios=ratios)
+    if out is not None:
+        sweep.save(out)
+    return sweep

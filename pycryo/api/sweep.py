@@ -1,0 +1,148 @@
+"""What the result of every bench offers."""
+
+from __future__ import annotations
+
+import io
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Generic
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pycryo import toolchain
+from pycryo.benches.points import Array, P
+from pycryo.files import replacing, write_file
+from pycryo.processes import Process
+from pycryo.processes.export import export_process
+from pycryo.report import tables
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT = 1
+DEFAULT_PROCESS = "sky130"
+DEFAULT_TEMPERATURES = (4.0, 77.0, 300.0)
+
+Folder = str | os.PathLike[str]
+
+
+def check_writable(out: Folder | None) -> None:
+    """Refuse a folder that cannot take the results before the simulations run, not after."""
+    if out is not None:
+        probe = Path(out) / ".pycryo"
+        with replacing(probe) as scratch:
+            scratch.touch()
+        probe.unlink(missing_ok=True)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Sweep(ABC, Generic[P]):
+    """A bench's points, in the order of their temperatures as given.
+
+    Each figure of a point is also an array here, with NaN where the point has none.
+    """
+
+    process: Process
+    points: Sequence[P]
+
+    _bench: ClassVar[str]
+    _columns: ClassVar[Sequence[tables.Column]]
+
+    @property
+    def ok(self) -> bool:
+        """Whether every point has its figures."""
+        return all(point.ok for point in self.points)
+
+    @property
+    def temperature_k(self) -> Array:
+        return np.array([point.temperature_k for point in self.points])
+
+    @property
+    def extrapolated(self) -> NDArray[np.bool_]:
+        return np.array([point.extrapolated for point in self.points])
+
+    @abstractmethod
+    def plot(self) -> Figure:
+        """A matplotlib figure, to save or to change."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        transistors = {
+            polarity: {"device": each.device, "evidence": each.evidence, "origin": each.origin}
+            for polarity, each in self.process.transistors.items()
+        }
+        return {
+            "format": FORMAT,
+            "bench": self._bench,
+            "process": self.process.name,
+            "transistors": transistors,
+            "settings": self._settings(),
+            "ok": self.ok,
+            "points": [point.to_dict() for point in self.points],
+            "versions": toolchain.versions(),
+        }
+
+    def save(self, out: Folder) -> Path:
+        """Write the JSON, the CSV files, the plot, and the decks with the models that they need."""
+        folder = Path(out)
+        for name, content in self._files().items():
+            write_file(folder / name, content)
+        export_process(self.process, folder / "decks")
+        for point in self.points:
+            for name, deck in point.decks.items():
+                path = folder / "decks" / f"{name}_{point.temperature_k:.10g}K.cir"
+                write_file(path, deck.standalone(self.process))
+        return folder
+
+    def __getattr__(self, name: str) -> Array:
+        if name not in (column.key for column in self._columns):
+            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
+        return np.array([getattr(point, name) for point in self.points], dtype=float)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *(column.key for column in self._columns)]
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __iter__(self) -> Iterator[P]:
+        return iter(self.points)
+
+    def __repr__(self) -> str:
+        return "\n\n".join([": ".join(self._headings()), *self._sections()])
+
+    def _repr_png_(self) -> bytes:
+        """How a notebook shows it."""
+        image = io.BytesIO()
+        self.plot().savefig(image, format="png")
+        return image.getvalue()
+
+    @abstractmethod
+    def _headings(self) -> tuple[str, str]:
+        """What was simulated, and with which settings."""
+
+    @abstractmethod
+    def _settings(self) -> Mapping[str, Any]: ...
+
+    def _sections(self) -> list[str]:
+        return [tables.points_table(self.points, self._columns)]
+
+    def _files(self) -> dict[str, str | bytes]:
+        files: dict[str, str | bytes] = {
+            f"{self._bench}.json": tables.to_json(self.to_dict()),
+            f"{self._bench}.csv": tables.to_csv(point.to_dict() for point in self.points),
+            f"{self._bench}.png": self._repr_png_(),
+        }
+        if any(point.curves for point in self.points):
+            files[f"curves/{self._bench}.csv"] = tables.to_csv(self._curve_rows())
+        return files
+
+    def _curve_rows(self) -> Iterator[dict[str, Any]]:
+        for point in self.points:
+            for values in zip(*(curve.tolist() for curve in point.curves.values()), strict=True):
+                row = dict(zip(point.curves, values, strict=True))
+                yield {"temperature_k": point.temperature_k, **row, "conditions": point.coverage.conditions}

@@ -1,0 +1,1 @@
+"""Benches: each writes a deck, runs it in a worker's ngspice and measures the result."""

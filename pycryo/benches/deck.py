@@ -1,0 +1,52 @@
+"""A deck that runs unchanged in a worker and, saved beside an export, in plain ngspice."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from pycryo.engine import Ngspice
+from pycryo.processes import Process
+from pycryo.processes.cards import comment
+from pycryo.processes.export import LIBRARY_FILE
+from pycryo.units import ZERO_CELSIUS_K
+
+Options = Mapping[str, float | str]
+
+
+@dataclass(frozen=True)
+class Deck:
+    """A circuit and its analysis. `prints` only make plain ngspice show what the bench measures."""
+
+    title: str
+    temperature_k: float
+    options: Options
+    lines: Sequence[str]
+    prints: Sequence[str] = ()
+
+    def load(self, ngspice: Ngspice, process: Process) -> None:
+        ngspice.load(self._text([process.library()], ()), models=list(process.modules))
+
+    def run(self, ngspice: Ngspice, process: Process) -> None:
+        self.load(ngspice, process)
+        ngspice.command("run")
+
+    def standalone(self, process: Process) -> str:
+        """The text to save in a folder that holds the process's export."""
+        how = "* Run it with `ngspice -b` from this folder, where .spiceinit loads the models."
+        return self._text([how, f".include {LIBRARY_FILE}"], self.prints)
+
+    def _text(self, models: Sequence[str], prints: Sequence[str]) -> str:
+        options = " ".join(
+            f"{name}={value if isinstance(value, str) else format(value, '.3g')}"
+            for name, value in self.options.items()
+        )
+        return "\n".join(
+            [
+                comment(f"{self.title} at {self.temperature_k:g} K"),
+                *models,
+                f".temp {self.temperature_k - ZERO_CELSIUS_K:.10g}",
+                f".options {options}",
+                *self.lines,
+                *prints,
+                ".end\n",
+            ]
+        )

@@ -1,0 +1,115 @@
+"""The current-voltage bench for one transistor. A PMOS's voltages and currents are given as magnitudes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pycryo.benches import waveforms
+from pycryo.benches.deck import Deck
+from pycryo.benches.inverter import resolved
+from pycryo.benches.points import Array, Point
+from pycryo.benches.stage import FAINT_CURRENTS
+from pycryo.engine import Ngspice
+from pycryo.processes import Polarity, Process
+from pycryo.units import format_spice
+
+SWEEP_STEPS = 1800
+LINEAR_VDS_V = 0.05
+GATE_PERCENTS = (40, 60, 80, 100)  # of the supply, for the output curves
+
+# Both per square (times W/L).
+THRESHOLD_CURRENT_A = 1e-7
+SWING_FLOOR_A = 1e-13
+
+
+@dataclass(frozen=True, kw_only=True)
+class IvPoint(Point):
+    """Threshold, swing and gm/Id are None where the supply is too low to show them."""
+
+    threshold_v: float | None = None
+    swing_v_per_decade: float | None = None
+    peak_gm_over_id_per_v: float | None = None
+    on_current_a: float | None = None
+    off_current_a: float | None = None
+
+
+@dataclass(frozen=True)
+class IvBench:
+    process: Process
+    polarity: Polarity
+    w_m: float
+    l_m: float
+    vdd_v: float
+    temperature_k: float
+
+    def blank(self) -> IvPoint:
+        coverage = self.process.coverage(
+            {self.polarity: self.w_m}, length_m=self.l_m, vdd_v=self.vdd_v, temperature_k=self.temperature_k
+        )
+        return IvPoint(temperature_k=self.temperature_k, coverage=coverage)
+
+    def __call__(self, ngspice: Ngspice) -> IvPoint:
+        deck = self._deck()
+        deck.run(ngspice, self.process)
+        volts = np.abs(ngspice.vector("sweep"))
+        currents = {name: np.abs(ngspice.vector(f"v{name}#branch")) for name in self._biases()}
+        linear, saturated = currents["linear"], currents["saturated"]
+
+        squares = self.w_m / self.l_m
+        thresholds = waveforms.crossings(volts, _log(linear), np.log(THRESHOLD_CURRENT_A * squares))
+        steepest = _steepest(volts, linear, SWING_FLOOR_A * squares)
+        efficiency = np.where(
+            saturated > SWING_FLOOR_A * squares, np.gradient(_log(saturated), volts), np.nan
+        )
+        return replace(
+            self.blank(),
+            threshold_v=float(thresholds[-1]) if len(thresholds) else None,
+            swing_v_per_decade=float(np.log(10) / steepest) if steepest else None,
+            peak_gm_over_id_per_v=_steepest(volts, saturated, SWING_FLOOR_A * squares),
+            on_current_a=resolved(saturated[-1]),
+            off_current_a=resolved(saturated[0]),
+            curves={
+                "swept_v": volts,
+                **{f"id_{name}_a": current for name, current in currents.items()},
+                "gm_over_id_per_v": efficiency,
+            },
+            decks={"iv": deck},
+        )
+
+    def _biases(self) -> dict[str, tuple[str, float]]:
+        """For each curve, the terminal that is held while the other is swept, and its voltage."""
+        return {
+            "linear": ("d", min(LINEAR_VDS_V, self.vdd_v)),
+            "saturated": ("d", self.vdd_v),
+            **{f"gate{percent}": ("g", self.vdd_v * percent / 100) for percent in GATE_PERCENTS},
+        }
+
+    def _deck(self) -> Deck:
+        sign = 1 if self.polarity == "nmos" else -1
+        device = (
+            f"{self.process.subcircuit(self.polarity)} w={format_spice(self.w_m)} l={format_spice(self.l_m)}"
+        )
+        lines = ["* One transistor for each curve; v<curve> carries its drain current.", "vsweep sweep 0 0"]
+        for name, (held, volts) in self._biases().items():
+            gate, drain = ("sweep", f"held_{name}") if held == "d" else (f"held_{name}", "sweep")
+            lines += [
+                f"vheld_{name} held_{name} 0 {format_spice(sign * volts)}",
+                f"v{name} {drain} d_{name} 0",
+                f"x{name} d_{name} {gate} 0 0 {device}",
+            ]
+        step = sign * self.vdd_v / SWEEP_STEPS
+        lines.append(f".dc vsweep 0 {sign * self.vdd_v + step / 2:.12g} {step:.15g}")
+        prints = [".print dc " + " ".join(f"i(v{name})" for name in self._biases())]
+        return Deck(
+            f"Curves of the {self.polarity.upper()}", self.temperature_k, FAINT_CURRENTS, lines, prints
+        )
+
+
+def _log(current: Array) -> Array:
+    return np.asarray(np.log(np.maximum(current, 1e-300)))
+
+
+def _steepest(volts: Array, current: Array, floor: float) -> float | None:
+    """The largest slope of ln(Id) against gate voltage, above a floor."""
+    slopes = (np.diff(_log(current)) / np.diff(volts))[current[:-1] > floor]
+    return float(slopes.max()) if len(slopes) and slopes.max() > 0 else None

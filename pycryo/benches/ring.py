@@ -1,0 +1,216 @@
+"""The ring oscillator bench.
+
+A short pilot ring finds the stage delay, and the longest time step at which halving the step no longer
+moves the frequency. The full ring then runs at that step, and stops as soon as its period repeats.
+"""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from pycryo.benches import waveforms
+from pycryo.benches.deck import Deck, Options
+from pycryo.benches.oscillation import Oscillation
+from pycryo.benches.points import Point
+from pycryo.benches.stage import Drive, Stage
+from pycryo.engine import Ngspice
+from pycryo.errors import SimulationError
+from pycryo.processes import Process
+from pycryo.units import format_si, format_spice
+
+PILOT_STAGES = 5
+STEPS_PER_DELAY = 10
+STEP_CONVERGED = 6e-4  # the error falls as the step squared, so it is 4/3 of this change
+MOST_HALVINGS = 8
+MOST_PERIODS = 400
+MOST_STEPS = 2e7
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ring:
+    """Identical stages in a loop, fed through the resistance of the supply line."""
+
+    stage: Stage
+    stages: int
+    rsupply_ohm: float
+
+    def __str__(self) -> str:
+        line = f", {format_si(self.rsupply_ohm, 'Ω')} supply line" if self.rsupply_ohm else ""
+        return f"{self.stages} stages, {self.stage}{line}"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"stages": self.stages, **asdict(self.stage), "rsupply_ohm": self.rsupply_ohm}
+
+    @property
+    def probe(self) -> int:
+        """The node to measure: a few stages on from the start, where the first edge has its own shape."""
+        return min(self.stages, 5)
+
+    def netlist(self, process: Process) -> list[str]:
+        vdd = format_spice(self.stage.vdd_v)
+        nodes = range(1, self.stages + 1)
+        supply = [f"vdd vdd 0 {vdd}"]
+        if self.rsupply_ohm:
+            line = f"rsupply source vdd {format_spice(self.rsupply_ohm)}"
+            supply = [f"vdd source 0 {vdd}", line, f".ic v(source)={vdd}"]
+        return [
+            *self.stage.subcircuit(process),
+            *supply,
+            *(f"x{node} n{node - 1 or self.stages} n{node} vdd 0 inverter" for node in nodes),
+            "* Alternate levels leave one edge in the ring, so it starts in its fundamental mode.",
+            f".ic v(vdd)={vdd}",
+            *(f".ic v(n{node})={0 if node % 2 else vdd}" for node in nodes),
+            f".save v(n{self.probe}) v(n{self.probe - 2}) i(vdd)",
+        ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RingPoint(Point):
+    """Power is what the source delivers, the loss in the supply line included."""
+
+    frequency_hz: float | None = None
+    stage_delay_s: float | None = None
+    power_w: float | None = None
+    energy_per_transition_j: float | None = None
+
+
+@dataclass(frozen=True)
+class RingBench:
+    process: Process
+    ring: Ring
+    temperature_k: float
+
+    def blank(self) -> RingPoint:
+        coverage = self.ring.stage.coverage(self.process, self.temperature_k)
+        return RingPoint(temperature_k=self.temperature_k, coverage=coverage)
+
+    def __call__(self, ngspice: Ngspice) -> RingPoint:
+        stage = self.ring.stage
+        drive = Drive.measure(ngspice, self.process, stage, self.temperature_k)
+        if drive.complaint:
+            decks = {"drive": Drive.deck(self.process, stage, self.temperature_k)}
+            return replace(self.blank(), status="no-oscillation", reason=drive.complaint, decks=decks)
+
+        full = _Transient(ngspice, self, drive.transient_options())
+        rough_delay = drive.rough_delay_s(self.ring.rsupply_ohm)
+        oscillation = None
+        if self.ring.stages > PILOT_STAGES:
+            short = replace(self, ring=replace(self.ring, stages=PILOT_STAGES))
+            pilot = _Transient(ngspice, short, full.options)
+            if pilot.converge(rough_delay):
+                oscillation = full.settle(pilot.delay, 2 * pilot.step)
+        # A long ring needs less gain than the pilot does, so only the ring itself can prove that it is dead.
+        oscillation = oscillation or full.converge(rough_delay)
+        if oscillation is None:
+            reason = "the ring comes to rest: its stages have too little gain"
+            decks = {"ring": full.deck(full.reached)}
+            return replace(self.blank(), status="no-oscillation", reason=reason, decks=decks)
+        return self._measure(ngspice, full, oscillation)
+
+    def _measure(self, ngspice: Ngspice, transient: "_Transient", oscillation: Oscillation) -> RingPoint:
+        ring, period = self.ring, oscillation.period
+        fronts = oscillation.wavefronts(ngspice.vector(f"n{ring.probe - 2}"), ring.stages)
+        if fronts != 1:
+            raise SimulationError(f"the ring is not in its fundamental mode: {fronts} edges travel round it")
+        start, stop = oscillation.edges[[-3, -1]]
+        current = -waveforms.mean(oscillation.time, ngspice.vector("vdd#branch"), start, stop)
+        power = ring.stage.vdd_v * current
+        time, volts = waveforms.thinned(*waveforms.between(oscillation.time, oscillation.volts, start, stop))
+        return replace(
+            self.blank(),
+            frequency_hz=1 / period,
+            stage_delay_s=period / (2 * ring.stages),
+            power_w=power,
+            energy_per_transition_j=power * period / (2 * ring.stages),
+            curves={"time_s": time - start, "output_v": volts},
+            decks={"ring": replace(transient.deck(transient.reached), prints=self._prints(oscillation))},
+        )
+
+    def _prints(self, oscillation: Oscillation) -> list[str]:
+        first, middle, last = oscillation.edges[-3:]
+        level = f"v(n{self.ring.probe})={oscillation.level:.6g}"
+        rises = oscillation.volts[oscillation.time > last][0] > oscillation.level
+        edge = f"{'rise' if rises else 'fall'}=1"
+        lead = min(middle - first, last - middle, first) / 2
+        return [
+            f".meas tran period_start when {level} {edge} from={first - lead:.6g}",
+            f".meas tran period_end when {level} {edge} from={last - lead:.6g}",
+            ".meas tran frequency param='1/(period_end-period_start)'",
+        ]
+
+
+class _Transient:
+    """Runs of one ring. `delay`, `step` and `reached` describe the latest, whose vectors ngspice holds."""
+
+    def __init__(self, ngspice: Ngspice, bench: RingBench, options: Options) -> None:
+        self.ngspice, self.bench, self.options = ngspice, bench, options
+        self.ring = bench.ring
+        self.delay = self.step = self.reached = 0.0
+
+    def deck(self, stop: float) -> Deck:
+        step = format_spice(self.step)
+        lines = [*self.ring.netlist(self.bench.process), f".tran {step} {stop:.6g} 0 {step} uic"]
+        return Deck(
+            f"{self.ring.stages}-stage ring oscillator", self.bench.temperature_k, self.options, lines
+        )
+
+    def converge(self, rough_delay: float) -> Oscillation | None:
+        """Halve the step until that no longer matters. None if the ring does not oscillate."""
+        if not self._find_delay(rough_delay):
+            return None
+        coarse = self.settle(self.delay, self.delay / STEPS_PER_DELAY)
+        for _ in range(MOST_HALVINGS):
+            fine = self.settle(self.delay, self.step / 2)
+            if fine is None and coarse is None:
+                return None
+            if fine and coarse and abs(fine.period / coarse.period - 1) < STEP_CONVERGED:
+                return fine
+            coarse = fine
+        raise SimulationError(f"the frequency still depends on the time step at {format_si(self.step, 's')}")
+
+    def settle(self, delay: float, step: float) -> Oscillation | None:
+        """Run until the period repeats. None if the ring comes to rest."""
+        ring = self.ring
+        self.delay, self.step = delay, float(f"{step:.3g}")
+        limit = min(MOST_PERIODS * 2 * ring.stages * delay, MOST_STEPS * step)
+        # Four edges at the probe are the fewest that show the period twice.
+        until = (ring.probe + 1 + max(3 * ring.stages, 20)) * delay
+        self.deck(limit).load(self.ngspice, self.bench.process)
+        command = "run"
+        while until < limit:
+            oscillation = self._advance(command, until)
+            command = "resume"
+            if oscillation.running:
+                self.delay = oscillation.period / (2 * ring.stages)
+                if oscillation.settled:
+                    return oscillation
+                next_edge = oscillation.edges[-2] + oscillation.period + 2 * self.delay
+                until = max(next_edge, until * (1.02 if len(oscillation.edges) < 8 else 1.25))
+            elif until > 60 * ring.stages * delay:
+                return None
+            else:
+                until *= 1.5
+        raise SimulationError(f"the period has not settled after {format_si(self.reached, 's')}")
+
+    def _advance(self, command: str, until: float) -> Oscillation:
+        self.ngspice.command(f"stop when time > {until:.6g}")
+        self.ngspice.command(command)
+        self.ngspice.command("delete all")
+        return self._read()
+
+    def _read(self) -> Oscillation:
+        time = self.ngspice.vector("time")
+        self.reached = float(time[-1])
+        return Oscillation.of(time, self.ngspice.vector(f"n{self.ring.probe}"))
+
+    def _find_delay(self, guess: float) -> bool:
+        """Coarse runs on longer or shorter time scales, until one shows a period that its step resolves."""
+        for _ in range(6):
+            self.delay, self.step = guess, float(f"{guess / 4:.3g}")
+            self.deck(8 * self.ring.stages * guess).run(self.ngspice, self.bench.process)
+            oscillation = self._read()
+            if oscillation.running:
+                self.delay = oscillation.period / (2 * self.ring.stages)
+                if self.delay > 2 * self.step:
+                    return True
+            guess = self.delay if oscillation.running else 4 * guess
+        return False

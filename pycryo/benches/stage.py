@@ -1,0 +1,130 @@
+"""The inverter stage that the ring and inverter benches are built from, and its time scale."""
+
+from dataclasses import dataclass
+
+from pycryo import units
+from pycryo.benches.deck import Deck, Options
+from pycryo.engine import Ngspice
+from pycryo.processes import Coverage, Polarity, Process
+from pycryo.units import Value, format_si, format_spice
+
+# A femtoampere takes seconds to switch one gate, and no package or board leaks less.
+LEAST_DRIVE_A = 1e-15
+
+# ngspice's default gmin of 1 pS would pass for a cold transistor's leakage, or even for its drive.
+FAINT_CURRENTS: Options = {"gmin": 1e-21, "abstol": 1e-18, "pivtol": 1e-30, "reltol": 1e-6}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stage:
+    """One inverter with its supply and wiring load, in SI units."""
+
+    vdd_v: float
+    wn_m: float
+    wp_m: float
+    l_m: float
+    cload_f: float
+
+    @classmethod
+    def parse(
+        cls,
+        process: Process,
+        *,
+        vdd: Value | None,
+        wn: Value | None,
+        wp: Value | None,
+        l: Value | None,
+        cload: Value | None,
+    ) -> "Stage":
+        """The user's values, checked, with the process's defaults for the rest."""
+        process.transistor("nmos"), process.transistor("pmos")
+        defaults = process.defaults
+        return cls(
+            vdd_v=defaults.vdd if vdd is None else units.parse_supply(vdd),
+            wn_m=defaults.wn if wn is None else units.parse_length(wn, "wn"),
+            wp_m=defaults.wp if wp is None else units.parse_length(wp, "wp"),
+            l_m=defaults.l if l is None else units.parse_length(l, "l"),
+            cload_f=0.0 if cload is None else units.parse_capacitance(cload, "cload"),
+        )
+
+    def __str__(self) -> str:
+        sizes = f"Wn/Wp/L {self.wn_m * 1e6:g}/{self.wp_m * 1e6:g}/{self.l_m * 1e6:g} µm"
+        load = f", {format_si(self.cload_f, 'F')} load" if self.cload_f else ""
+        return f"{self.vdd_v:g} V, {sizes}{load}"
+
+    def coverage(self, process: Process, temperature_k: float) -> Coverage:
+        widths: dict[Polarity, float] = {"nmos": self.wn_m, "pmos": self.wp_m}
+        return process.coverage(widths, length_m=self.l_m, vdd_v=self.vdd_v, temperature_k=temperature_k)
+
+    def subcircuit(self, process: Process) -> list[str]:
+        length = f"l={format_spice(self.l_m)}"
+        return [
+            ".subckt inverter in out vdd vss",
+            f"xn out in vss vss {process.subcircuit('nmos')} w={format_spice(self.wn_m)} {length}",
+            f"xp out in vdd vdd {process.subcircuit('pmos')} w={format_spice(self.wp_m)} {length}",
+            *([f"cload out vss {format_spice(self.cload_f)}"] if self.cload_f else []),
+            ".ends inverter",
+        ]
+
+
+@dataclass(frozen=True)
+class Drive:
+    """The net currents that charge and discharge a stage's output at half the supply."""
+
+    stage: Stage
+    up_a: float
+    down_a: float
+
+    @classmethod
+    def measure(cls, ngspice: Ngspice, process: Process, stage: Stage, temperature_k: float) -> "Drive":
+        cls.deck(process, stage, temperature_k).run(ngspice, process)
+        return cls(stage, float(ngspice.vector("vup#branch")[0]), -float(ngspice.vector("vdown#branch")[0]))
+
+    @staticmethod
+    def deck(process: Process, stage: Stage, temperature_k: float) -> Deck:
+        half = format_spice(stage.vdd_v / 2)
+        lines = [
+            *stage.subcircuit(process),
+            f"vdd vdd 0 {format_spice(stage.vdd_v)}",
+            "xup 0 up vdd 0 inverter",
+            f"vup up 0 {half}",
+            "xdown vdd down vdd 0 inverter",
+            f"vdown down 0 {half}",
+            ".op",
+        ]
+        return Deck("Drive currents of an inverter", temperature_k, FAINT_CURRENTS, lines)
+
+    @property
+    def weakest_a(self) -> float:
+        return min(self.up_a, self.down_a)
+
+    @property
+    def complaint(self) -> str | None:
+        """Why the stage cannot switch, if it cannot."""
+        currents = {"NMOS": self.down_a, "PMOS": self.up_a}
+        off = " and ".join(name for name, current in currents.items() if current < LEAST_DRIVE_A)
+        least = format_si(LEAST_DRIVE_A, "A")
+        return f"{self.stage.vdd_v:g} V does not turn the {off} on (under {least} of drive)" if off else None
+
+    def rough_delay_s(self, rsupply_ohm: float = 0.0) -> float:
+        """Where to start looking: good to a factor of ten, which a first short run then corrects."""
+        resistance = self.stage.vdd_v / 4 * (1 / self.up_a + 1 / self.down_a) + rsupply_ohm / 2
+        return resistance * self._rough_load_f
+
+    def transient_options(self) -> Options:
+        """Tolerances scaled to this stage's own charge and current, however small they are."""
+        # The trapezoidal rule rings on a node that one transistor holds far harder than the other moves it.
+        lopsided = max(self.up_a, self.down_a) > 30 * self.weakest_a
+        return {
+            "method": "gear" if lopsided else "trap",
+            "gmin": min(1e-12, 1e-5 * self.weakest_a / self.stage.vdd_v),
+            "abstol": min(1e-12, 1e-4 * self.weakest_a),
+            "chgtol": min(1e-14, self._rough_load_f * self.stage.vdd_v),
+            "pivtol": 1e-30,
+        }
+
+    @property
+    def _rough_load_f(self) -> float:
+        gate_f_per_m2, edges_f_per_m = 6e-3, 1.5e-9
+        stage = self.stage
+        return stage.cload_f + (stage.wn_m + stage.wp_m) * (gate_f_per_m2 * stage.l_m + edges_f_per_m)

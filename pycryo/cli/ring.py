@@ -1,0 +1,45 @@
+from pathlib import Path
+from typing import Annotated
+
+import pycryo
+from pycryo.cli import shared
+from pycryo.cli.shared import text_option
+
+
+def ring(
+    process: shared.ProcessFlag = "sky130",
+    temps: shared.Temps = None,
+    stages: Annotated[str | None, text_option("--stages", "N", "Number of inverters; odd.")] = None,
+    vdd: shared.Vdd = None,
+    wn: shared.Wn = None,
+    wp: shared.Wp = None,
+    length: shared.Length = None,
+    cload: shared.Cload = None,
+    rsupply: Annotated[str | None, text_option("--rsupply", "OHMS", "Resistance of the supply line.")] = None,
+    reference: Annotated[
+        Path | None, text_option("--reference", "FILE", "A table of temperatures and frequencies to meet.")
+    ] = None,
+    tolerance: Annotated[
+        str | None, text_option("--tolerance", "PERCENT", "Error allowed against --reference; 5 by default.")
+    ] = None,
+    out: shared.Out = None,
+    jobs: shared.Jobs = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Ring oscillator: frequency, stage delay, power and energy."""
+    sweep = pycryo.ring(
+        process,
+        temps=temps,
+        stages=stages,
+        vdd=vdd,
+        wn=wn,
+        wp=wp,
+        l=length,
+        cload=cload,
+        rsupply=rsupply,
+        reference=reference,
+        tolerance=tolerance,
+        out=out,
+        jobs=jobs,
+    )
+    shared.finish(sweep, as_json=as_json, out=out)

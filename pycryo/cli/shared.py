@@ -1,0 +1,51 @@
+"""The flags that commands share, and how they print. Values stay text until `pycryo.units` reads them."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any, Protocol
+
+import typer
+
+EXIT_FAILED = 1
+EXIT_BAD_INPUT = 2
+
+
+def text_option(flag: str, metavar: str, help: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=help, show_default=False)
+
+
+ProcessFlag = Annotated[
+    str, typer.Option("--process", metavar="NAME|PATH", help="A shipped process, or a process folder.")
+]
+Temps = Annotated[
+    str | None, text_option("--temps", "KELVIN", "A list (4,77,300, the default) or start:stop:count.")
+]
+Vdd = Annotated[
+    str | None, text_option("--vdd", "VOLTS", "Supply. The process sets its default and the sizes'.")
+]
+Wn = Annotated[str | None, text_option("--wn", "METRES", "NMOS width, such as 1.68u.")]
+Wp = Annotated[str | None, text_option("--wp", "METRES", "PMOS width.")]
+Length = Annotated[str | None, text_option("--l", "METRES", "Gate length, such as 0.15u.")]
+Cload = Annotated[str | None, text_option("--cload", "FARADS", "Wiring load on each stage, such as 2f.")]
+Out = Annotated[Path | None, text_option("--out", "DIR", "Write CSV, JSON, a plot and the decks here.")]
+Jobs = Annotated[int | None, text_option("--jobs", "N", "Workers; by default one for each core.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+
+class Result(Protocol):
+    """Its `str` is what people see."""
+
+    @property
+    def ok(self) -> bool: ...
+
+    def to_dict(self) -> dict[str, Any]: ...
+
+
+def finish(result: Result, *, as_json: bool, out: Path | None = None, failure: int = EXIT_FAILED) -> None:
+    """Print a result, and end the command with the status that it calls for."""
+    print(json.dumps(result.to_dict(), indent=2, allow_nan=False) if as_json else result, flush=True)
+    if out is not None:
+        print(f"\nWritten to {out}", file=sys.stderr)
+    if not result.ok:
+        raise typer.Exit(failure)

@@ -1,0 +1,46 @@
+"""A process as files for plain ngspice."""
+
+from pathlib import Path
+
+from pycryo.files import write_file
+from pycryo.processes.process import Process
+from pycryo.toolchain import compile_model, model_sources
+from pycryo.toolchain.sources import include_folders
+
+LIBRARY_FILE = "models.lib"
+STARTUP_FILE = ".spiceinit"
+
+
+def osdi_file(module: str) -> str:
+    """A compiled module's name in an export, which ngspice's command line must take unquoted."""
+    return "".join(c if c.isascii() and c.isalnum() else "_" for c in Path(module).stem.lower()) + ".osdi"
+
+
+def export_process(process: Process, folder: Path) -> list[Path]:
+    """Write the library, its compiled modules with their sources, and a .spiceinit that loads them."""
+    files: dict[Path, str | bytes] = {Path(LIBRARY_FILE): process.library()}
+    for module in process.modules:
+        files[Path(osdi_file(module))] = compile_model(module, generic=True).read_bytes()
+        sources = model_sources(module)
+        roots = include_folders(sources[0])
+        for source in sources:
+            root = next((root for root in roots if source.is_relative_to(root)), source.parent)
+            files["va" / source.relative_to(root)] = source.read_bytes()
+    files[Path(STARTUP_FILE)] = _startup(process, folder / STARTUP_FILE)
+    return [write_file(folder / name, content) for name, content in files.items()]
+
+
+def _startup(process: Process, existing: Path) -> bytes:
+    """Our lines, after whatever the folder's .spiceinit already says."""
+    wanted = [
+        f"* Loads the models that {LIBRARY_FILE} needs. Start ngspice in this folder.",
+        "* More threads only slow a small circuit down.",
+        "set num_threads=1",
+        *(f"osdi ./{osdi_file(module)}" for module in process.modules),
+    ]
+    try:
+        lines = existing.read_bytes().splitlines()
+    except OSError:
+        lines = []
+    lines += [line for line in map(str.encode, wanted) if line not in lines]
+    return b"\n".join(lines) + b"\n"

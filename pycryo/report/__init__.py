@@ -1,0 +1,1 @@
+"""Results for people: comparisons with references, tables, plots and files."""

@@ -1,0 +1,111 @@
+"""One figure for each bench."""
+
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pycryo.benches.inverter import InverterPoint
+from pycryo.benches.iv import LINEAR_VDS_V, IvPoint
+from pycryo.benches.ring import RingPoint
+from pycryo.report import axes as style
+from pycryo.report.references import RatioComparison, Reference, point_at
+from pycryo.units import si_prefix
+
+
+def ring_figure(
+    title: str,
+    subtitle: str,
+    points: Sequence[RingPoint],
+    references: Sequence[Reference],
+    ratios: Sequence[RatioComparison],
+) -> Figure:
+    layout = [["frequency", "power"], ["frequency", "energy"]]
+    figure, panels = style.new_figure(title, subtitle, layout, width_ratios=[1.9, 1])
+    main = panels["frequency"]
+    shown = [*style.figures_of(points, "frequency_hz"), *(each.frequency_hz for each in references)]
+    scale = style.label_y(main, "Frequency", "Hz", shown)
+    style.against_temperature(main, points, "frequency_hz", scale)
+    _draw_references(main, references, scale)
+    for ratio in ratios:
+        base = point_at(points, ratio.base_temperature_k)
+        if base and base.frequency_hz:
+            middle, low, high = (
+                each * base.frequency_hz / scale
+                for each in (ratio.reference_ratio, ratio.lowest_ratio, ratio.highest_ratio)
+            )
+            share = f"{ratio.reference_ratio:g} of f({ratio.base_temperature_k:g} K)"
+            label = f"reference, {ratio.kind}: {share}; {ratio.source}"
+            spread = [[middle - low], [high - middle]]
+            main.errorbar(
+                ratio.temperature_k, middle, spread, fmt="D", color=style.GREY, capsize=4, label=label
+            )
+    if main.get_yscale() == "linear":
+        main.set_ylim(0, main.get_ylim()[1] * 1.05)
+    style.legend(main, handles=[*style.marks_key(points), *main.get_legend_handles_labels()[0]])
+    style.one_figure(panels["power"], points, "power_w", "Power", "W")
+    style.one_figure(panels["energy"], points, "energy_per_transition_j", "Energy per transition", "J")
+    style.explain_conditions(figure, points)
+    return figure
+
+
+def _draw_references(axes: Axes, references: Sequence[Reference], scale: float) -> None:
+    for index, kind in enumerate(dict.fromkeys(each.kind for each in references)):
+        group = [each for each in references if each.kind == kind]
+        axes.plot(
+            [each.temperature_k for each in group],
+            [each.frequency_hz / scale for each in group],
+            "sPXh"[index % 4],
+            color=style.ORANGE,
+            markerfacecolor=style.ORANGE if kind == "measured" else "none",
+            markersize=10,
+            markeredgewidth=1.5,
+            label=f"reference, {kind}: {'; '.join(dict.fromkeys(each.source for each in group))}",
+        )
+
+
+def inverter_figure(title: str, subtitle: str, points: Sequence[InverterPoint]) -> Figure:
+    layout = [["transfer", "margins"], ["transfer", "delays"]]
+    figure, panels = style.new_figure(title, subtitle, layout, width_ratios=[1.5, 1])
+    transfer = panels["transfer"]
+    for point, line in style.curve_styles(points):
+        transfer.plot(point.curves["input_v"], point.curves["output_v"], **line)
+    transfer.set(xlabel="Input (V)", ylabel="Output (V)")
+    style.legend(transfer, loc="lower left")
+
+    pairs = {
+        "margins": ("Noise margin", "V", {"noise_margin_low_v": "low", "noise_margin_high_v": "high"}),
+        "delays": ("Delay", "s", {"delay_fall_s": "output falls", "delay_rise_s": "output rises"}),
+    }
+    for panel, (name, unit, labels) in pairs.items():
+        axes = panels[panel]
+        scale = style.label_y(axes, name, unit, [x for key in labels for x in style.figures_of(points, key)])
+        for (key, label), colour in zip(labels.items(), (style.BLUE, style.ORANGE), strict=True):
+            style.against_temperature(axes, points, key, scale, colour=colour, label=label)
+        marks = style.marks_key(points) if panel == "margins" else []
+        style.legend(axes, handles=[*axes.get_legend_handles_labels()[0], *marks])
+    style.explain_conditions(figure, points)
+    return figure
+
+
+def iv_figure(title: str, subtitle: str, points: Sequence[IvPoint], vdd_v: float) -> Figure:
+    figure, panels = style.new_figure(title, subtitle, [["log", "output"], ["linear", "efficiency"]])
+    largest = max((point.on_current_a or 0.0 for point in points), default=0.0) or 1.0
+    scale, prefix = si_prefix(largest)
+    for point, line in style.curve_styles(points, most=5):
+        volts, saturated = point.curves["swept_v"], point.curves["id_saturated_a"]
+        unnamed = line | {"label": None}
+        panels["log"].semilogy(volts, saturated, **line)
+        panels["linear"].plot(volts, point.curves["id_linear_a"] / scale, **unnamed)
+        panels["efficiency"].semilogx(saturated, point.curves["gm_over_id_per_v"], **unnamed)
+        for name in ("id_gate60_a", "id_gate100_a"):
+            panels["output"].plot(volts, point.curves[name] / scale, **unnamed)
+    current = f"|Id| ({prefix}A)"
+    panels["log"].set(xlabel=f"|Vgs| (V), at |Vds| = {vdd_v:g} V", ylabel="|Id| (A)")
+    panels["log"].set_ylim(largest * 1e-11, largest * 5)
+    panels["linear"].set(xlabel=f"|Vgs| (V), at |Vds| = {min(LINEAR_VDS_V, vdd_v):g} V", ylabel=current)
+    panels["output"].set(xlabel=f"|Vds| (V), at |Vgs| = {0.6 * vdd_v:g} V and {vdd_v:g} V", ylabel=current)
+    panels["efficiency"].set(xlabel=f"|Id| (A), at |Vds| = {vdd_v:g} V", ylabel="gm/Id (1/V)")
+    style.legend(panels["log"], loc="lower right")
+    style.explain_conditions(figure, points)
+    return figure

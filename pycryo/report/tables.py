@@ -1,0 +1,144 @@
+"""Results as plain text, CSV and JSON."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pycryo.benches.points import Point
+from pycryo.report.references import Comparison, RatioComparison
+from pycryo.units import si_prefix
+
+_NOTHING = "-"
+_UNIT_SPREAD = 1e3  # beyond this, one prefix cannot serve a whole column
+
+
+@dataclass(frozen=True)
+class Column:
+    """A figure of a point: its attribute, its heading and its unit."""
+
+    key: str
+    heading: str
+    unit: str = ""
+
+    def cells(self, points: Sequence[Point]) -> list[str]:
+        return _figures([getattr(point, self.key) for point in points], self.unit)
+
+
+def points_table(points: Sequence[Point], columns: Sequence[Column]) -> str:
+    """A row for each point, then why each is measured, interpolated or extrapolated, and why any failed."""
+    figures = {"T": [_kelvin(point) for point in points]}
+    figures |= {column.heading: column.cells(points) for column in columns}
+    words = {"Conditions": [point.coverage.conditions for point in points]}
+    if not all(point.ok for point in points):
+        words = {"Status": [point.status for point in points], **words}
+
+    notes: dict[str, list[Point]] = {}
+    for point in points:
+        notes.setdefault(f"{point.coverage.conditions} ({point.coverage.reason})", []).append(point)
+    for point in points:
+        if not point.ok:
+            notes.setdefault(f"{point.status}: {point.reason}", []).append(point)
+    lines = [f"{_span(group)}: {note}" for note, group in notes.items()]
+    return "\n".join([_aligned(figures, words), "", *lines])
+
+
+def comparisons_table(comparisons: Sequence[Comparison], *, show_ring: bool) -> str:
+    references = [each.reference for each in comparisons]
+    figures = {
+        "T": [f"{each.temperature_k:g} K" for each in references],
+        "Simulated": _figures([each.point.frequency_hz for each in comparisons], "Hz", 5),
+        "Reference": _figures([each.frequency_hz for each in references], "Hz", 5),
+        "Error": [
+            _NOTHING if each.error_percent is None else f"{each.error_percent:+.2f} %" for each in comparisons
+        ],
+        "Allowed": [f"{each.tolerance_percent:g} %" for each in references],
+    }
+    words = {
+        "Result": [_verdict(each.passed) if each.point.ok else each.point.status for each in comparisons],
+        "Reference is": [each.kind for each in references],
+    }
+    if show_ring:
+        words["Conditions"] = [each.point.coverage.conditions for each in comparisons]
+        words["Ring"] = [str(each.ring) for each in comparisons]
+    sources = dict.fromkeys(f"{each.kind}: {each.source}" for each in references)
+    return "\n".join([_aligned(figures, words), "", *map(_one_line, sources)])
+
+
+def ratio_lines(ratio: RatioComparison) -> str:
+    return (
+        f"f({ratio.temperature_k:g} K) / f({ratio.base_temperature_k:g} K) = {ratio.ratio:.3f} against "
+        f"{ratio.reference_ratio:g}, with {ratio.lowest_ratio:g} to {ratio.highest_ratio:g} allowed: "
+        f"{_verdict(ratio.passed)}\n{ratio.kind}: {ratio.source}"
+    )
+
+
+def to_json(content: Mapping[str, Any]) -> str:
+    return json.dumps(content, indent=2, allow_nan=False) + "\n"
+
+
+def to_csv(rows: Iterable[Mapping[str, Any]]) -> str:
+    """Rows under the first one's keys. Text that a spreadsheet would run as a formula is kept as text."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    for index, row in enumerate(rows):
+        if index == 0:
+            writer.writerow(row)
+        writer.writerow(map(_csv_cell, row.values()))
+    return buffer.getvalue()
+
+
+def _csv_cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return "" if value != value else f"{value:.10g}"
+    if isinstance(value, str):
+        text = _one_line(value)
+        return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+    return value
+
+
+def _figures(values: Sequence[float | None], unit: str, digits: int = 4) -> list[str]:
+    sizes = [abs(value) for value in values if value] or [1.0]
+    alike = max(sizes) < _UNIT_SPREAD * min(sizes)
+
+    def cell(value: float) -> str:
+        scale, prefix = si_prefix(max(sizes) if alike else value) if unit not in ("", "/V") else (1.0, "")
+        number = float(f"{value / scale:.{digits}g}")
+        text = f"{number:.0f}" if not value or abs(number) >= 10 ** (digits - 1) else f"{number:#.{digits}g}"
+        return f"{text} {prefix}{unit}".strip()
+
+    return [_NOTHING if value is None else cell(value) for value in values]
+
+
+def _aligned(figures: Mapping[str, list[str]], words: Mapping[str, list[str]]) -> str:
+    """Figures to the right, words to the left. Never wrapped or cut, so that no digit is lost in a log."""
+    columns = []
+    for group, justify in ((figures, str.rjust), (words, str.ljust)):
+        for heading, cells in group.items():
+            texts = [heading, *map(_one_line, cells)]
+            width = max(map(len, texts))
+            columns.append([justify(text, width) for text in (heading, "-" * width, *texts[1:])])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
+
+
+def _one_line(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text).strip()
+
+
+def _verdict(passed: bool) -> str:
+    return "within" if passed else "MISSED"
+
+
+def _kelvin(point: Point) -> str:
+    return f"{point.temperature_k:.5g} K"
+
+
+def _span(points: Sequence[Point]) -> str:
+    if len(points) <= 2:
+        return " and ".join(map(_kelvin, points))
+    ordered = sorted(points, key=lambda point: point.temperature_k)
+    return f"{_kelvin(ordered[0])} to {_kelvin(ordered[-1])}"
