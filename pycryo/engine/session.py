@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from contextlib import chdir
+from contextlib import chdir, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +13,7 @@ from pycryo.engine.bridge import Bridge, Line
 from pycryo.engine.cards import tight_card, with_spaced_brackets
 from pycryo.errors import SimulationError
 from pycryo.toolchain import compile_model
+from pycryo.toolchain.cache import cache_dir
 from pycryo.toolchain.probe import STARTUP_DIR
 from pycryo.toolchain.sources import module_names
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 _LOADS_CODE = re.compile(r"^\s*(pre_)?(osdi|codemodel)\s", re.IGNORECASE | re.MULTILINE)
 _INCLUDES = re.compile(r"^\s*\.(inc|lib)", re.IGNORECASE | re.MULTILINE)
+_ANALYSIS = re.compile(r"\s*((op|dc|ac|tran|noise|tf|pz|sens|disto|sp|resume)\b|run\s*$)", re.IGNORECASE)
 _MOST_WARNINGS = 1000
 
 
@@ -75,7 +77,9 @@ class Ngspice:
         An analysis halted by `stop when` is no error: `delete all` and `resume` carry it on.
         """
         self._loaded_foreign_code |= bool(_LOADS_CODE.match(text))
-        return self._checked(self._bridge.command(text))
+        # BSIM writes a log of its parameter checks into the working folder, which is the user's.
+        with chdir(_log_folder()) if _ANALYSIS.match(text) else nullcontext():
+            return self._checked(self._bridge.command(text))
 
     def vector(self, name: str) -> NDArray[Any]:
         """A copy of one real or complex vector, such as "time", "out", "v(out)" or "i(vdd)"."""
@@ -158,3 +162,10 @@ class Ngspice:
         """Variables, functions, aliases and constants: all that outlives a circuit."""
         listings = ("set", "define", "alias", "print all", "setcirc")
         return [line for listing in listings for line in self._bridge.command(listing)]
+
+
+def _log_folder() -> Path:
+    folder = cache_dir() / "logs"
+    with suppress(OSError):
+        folder.mkdir(exist_ok=True)
+    return folder if folder.is_dir() else Path()

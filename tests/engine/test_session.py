@@ -143,6 +143,12 @@ def test_an_unknown_parameter_on_a_native_card_is_only_collected(model):
     assert "unrecognized parameter (xyz) - ignored" in warnings
 
 
+def test_bsim_leaves_no_log_in_the_working_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_task(Simulate(DIVIDER + "m1 a a 0 0 fet\n.model fet nmos level=49 version=3.1\n"))
+    assert not list(tmp_path.iterdir())
+
+
 def test_an_unknown_model_name_is_bad_input():
     with pytest.raises(InputError, match="no Verilog-A model 'nosuch'"):
         run_task(tiny("nosuch"))
