@@ -1,11 +1,12 @@
 """The staged fit of one cryo_ekv card to one device type's I-V curves."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
+from pycryo.fitting import capacitance
 from pycryo.fitting.objective import Objective
 from pycryo.fitting.plan import KNOBS, SCALED_BY, Knob, Stage, varied
 from pycryo.fitting.solver import Card, Prior, solve
@@ -18,15 +19,20 @@ MODULE = "cryo_ekv"
 _PULL = 6e-4
 _STEPS = {Stage.LEVEL: 15, Stage.SHAPE: 25, Stage.DETAIL: 80}
 _UNDETERMINED = 0.7
+_FROM_THE_MANIFEST = ("type", "l_ref", "w_ref")
+
+Origin = Literal["fitted", "undetermined", "borrowed", "given", "assumed"]
 
 
 @dataclass(frozen=True)
 class FittedCard:
-    """`undetermined` are the fitted or assumed parameters that the data left close to their priors."""
+    """A card, and where each value came from. The data left an "undetermined" one near its prior."""
 
-    card: Card
-    fitted: tuple[str, ...]
-    undetermined: tuple[str, ...]
+    values: Card
+    origins: dict[str, Origin]
+
+    def named(self, *origins: Origin) -> list[str]:
+        return [name for name in self.values if self.origins[name] in origins]
 
 
 def fit_card(
@@ -36,30 +42,48 @@ def fit_card(
     borrowed: Mapping[str, float] | None = None,
     start: Mapping[str, float] | None = None,
 ) -> FittedCard:
-    """Fit all but the `fixed` parameters. `borrowed` values replace the typical ones as priors.
+    """Fit all but the `fixed` parameters. `borrowed` values take the place of the typical ones.
 
-    With a `start` card, only the last, global stage runs.
+    From a `start` card, only the last, global stage runs.
     """
-    objective = Objective(data_sets)
+    borrowed = borrowed or {}
+    with_curves = [data for data in data_sets if data.curves]
     base = _base_card(data_sets) | dict(fixed)
     defaults = describe(MODULE).defaults() | base
-    priors = {knob: _prior(knob, defaults, borrowed or {}) for knob in KNOBS if knob.name not in fixed}
-    card = {prior.name: prior.centre for prior in priors.values()} | dict(fixed)
-    card = base | card
+    priors = {knob: _prior(knob, defaults, borrowed) for knob in KNOBS if knob.name not in fixed}
+    card = base | {prior.name: prior.centre for prior in priors.values()} | dict(borrowed) | dict(fixed)
 
-    covered = varied(data_sets)
+    objective, covered = Objective(with_curves), varied(with_curves)
     free = {knob: prior for knob, prior in priors.items() if knob.needs in covered}
     if start:
-        card |= {prior.name: start[prior.name] for prior in free.values() if prior.name in start}
+        card |= {prior.name: start[prior.name] for prior in free.values()}
     elif "vto" not in fixed:
-        card = min(({**card, "vto": vto} for vto in _thresholds(data_sets)), key=lambda c: np.sum(objective(c) ** 2))
+        trials = ({**card, "vto": vto} for vto in np.linspace(-0.1, 0.7, 17) * supply(with_curves))
+        card = min(trials, key=lambda trial: np.sum(objective(trial) ** 2))
 
+    freedom: dict[str, float] = {}
     for stage in [Stage.DETAIL] if start else Stage:
-        now = [prior for knob, prior in free.items() if knob.stage <= stage]
-        solution = solve(objective, card, now, pull=_PULL, steps=_STEPS[stage])
-        card = solution.card
-    undetermined = [knob.name for knob in priors if solution.freedom.get(knob.name, 1) > _UNDETERMINED]
-    return FittedCard(card, tuple(solution.freedom), tuple(undetermined))
+        if now := [prior for knob, prior in free.items() if knob.stage <= stage]:
+            solution = solve(objective, card, now, pull=_PULL, steps=_STEPS[stage])
+            card, freedom = solution.card, solution.freedom
+    if any(data.capacitances for data in data_sets):
+        found = capacitance.fit_capacitances(data_sets, card, fixed)
+        card, freedom = card | found, freedom | dict.fromkeys(found, 0.0)
+
+    def origin(name: str) -> Origin:
+        if name in fixed or name in _FROM_THE_MANIFEST:
+            return "given"
+        if freedom.get(name, 1) <= _UNDETERMINED:
+            return "fitted"
+        return "borrowed" if name in borrowed else "undetermined" if name in freedom else "assumed"
+
+    rounded = {name: _rounded(value) for name, value in card.items()}
+    return FittedCard(rounded, {name: origin(name) for name in card})
+
+
+def _rounded(value: float) -> float:
+    """As the card will be written, so that every reported error is that of the stored card."""
+    return float(f"{value:.6g}")
 
 
 def supply(data_sets: Sequence[DataSet]) -> float:
@@ -69,19 +93,20 @@ def supply(data_sets: Sequence[DataSet]) -> float:
 
 def _base_card(data_sets: Sequence[DataSet]) -> Card:
     polarity = data_sets[0].polarity
+    if any(data.capacitances for data in data_sets):
+        tox = capacitance.oxide_thickness(data_sets)
+    else:
+        # Oxides are run near 4 MV/cm. Currents fix only u0 / tox, so the guess does them no harm.
+        tox = 2.4e-9 * max(supply(data_sets), 0.9)
     return {
         "type": polarity,
-        "l_ref": min(data.l for data in data_sets),
-        "w_ref": min(data.w for data in data_sets),
-        # Oxides are run near 4 MV/cm. Currents fix only u0 / tox, so the guess does them no harm.
-        "tox": 2.4e-9 * max(supply(data_sets), 0.9),
+        "l_ref": min(data.l for data in data_sets if data.curves),
+        "w_ref": min(data.w for data in data_sets if data.curves),
+        "tox": tox,
         "u0": 0.04 if polarity > 0 else 0.01,
         "freeze_law": 1,
+        **capacitance.TYPICAL,
     }
-
-
-def _thresholds(data_sets: Sequence[DataSet]) -> list[float]:
-    return [float(vto) for vto in np.linspace(-0.1, 0.7, 17) * supply(data_sets)]
 
 
 def _prior(knob: Knob, defaults: Mapping[str, float], borrowed: Mapping[str, float]) -> Prior:

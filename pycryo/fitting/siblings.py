@@ -1,0 +1,43 @@
+"""What one device type may borrow from another of the same polarity, where its own data are silent."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from pycryo.fitting.solver import Card
+from pycryo.fitting.strategy import FittedCard
+from pycryo.measured import DataSet
+
+# The shapes of the temperature laws. Their sizes (the _cold parameters) belong to each implant.
+_TEMPERATURE_LAWS = ("t_level", "t_tail", "bex", "t_phonon", "vsat_cold", "roughness_cold")
+_CAPACITANCES = ("dlc", "dwc", "cov", "cov_bias", "v_overlap", "v_overlap_width", "cgbo")
+
+
+@dataclass(frozen=True)
+class Loan:
+    values: Card
+    notes: tuple[str, ...]
+
+
+def borrow(device: str, data: Mapping[str, Sequence[DataSet]], cards: Mapping[str, FittedCard]) -> Loan:
+    """Priors from the sibling with the most temperatures that `device` lacks, and from one with C-V data."""
+    own = data[device]
+    siblings = [name for name in data if name != device and data[name][0].polarity == own[0].polarity]
+    values: Card = {}
+    notes = []
+
+    def lacking(sibling: str) -> list[float]:
+        theirs = sorted({each.temperature for each in data[sibling] if each.curves})
+        return [t for t in theirs if all(abs(math.log(t / each.temperature)) > 0.2 for each in own)]
+
+    lender = max(siblings, key=lambda name: len(lacking(name)), default=None)
+    if lender and lacking(lender):
+        values |= {name: cards[lender].values[name] for name in _TEMPERATURE_LAWS}
+        temperatures = ", ".join(f"{kelvin:g}" for kelvin in lacking(lender))
+        notes.append(f"temperature laws borrowed from {lender}, measured at {temperatures} K")
+
+    lender = next((name for name in siblings if any(each.capacitances for each in data[name])), None)
+    if lender and not any(each.capacitances for each in own):
+        values |= {name: value for name, value in cards[lender].values.items() if name in _CAPACITANCES}
+        notes.append(f"gate capacitances borrowed from {lender}")
+    return Loan(values, tuple(notes))

@@ -1,0 +1,76 @@
+"""Rebuilds sky130 and sky130-lvt from the published measurements: python -m recipes.sky130 DATA_FOLDER"""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from pycryo.fitting import assemble
+from pycryo.fitting.devices import fit_devices
+from pycryo.measured import DataSet, read_cv, read_manifest
+from pycryo.processes import Defaults, Process
+from pycryo.resources import CIRCUITS_DIR
+
+_JUNCTION = ("cj", "mj", "pb", "cjsw", "mjsw", "pbsw", "cjswg", "mjswg", "pbswg", "js", "nj")
+# No file measures the oxide or the junctions, so these are SkyWater's typical figures.
+FOUNDRY = {
+    device: {"tox": tox, **dict(zip(_JUNCTION, junction, strict=True))}
+    for device, tox, *junction in [
+        ("nfet_01v8", 4.148e-9, 1.340e-3, 0.440, 0.729, 3.674e-11, 0.001, 0.2, 2.382e-10, 0.8, 0.956, 2.75e-3, 1.293),
+        ("pfet_01v8", 4.23e-9, 7.380e-4, 0.346, 0.659, 9.889e-11, 0.298, 0.742, 2.392e-10, 0.927, 1.434, 2.15e-5, 1.363),
+        ("nfet_01v8_lvt", 4.148e-9, 1.209e-3, 0.422, 0.748, 3.23e-11, 0.001, 0.1, 1.795e-10, 0.8, 0.796, 2.75e-3, 1.293),
+        ("pfet_01v8_lvt", 4.23e-9, 7.654e-4, 0.336, 0.659, 9.16e-11, 0.266, 0.742, 2.392e-10, 0.927, 1.434, 2.15e-5, 1.363),
+    ]
+}  # fmt: skip
+
+# Gate-to-channel files only: the whole-gate ones include the pad's capacitance to the substrate.
+C_V_FILES = {
+    "nfet_01v8": ("sky130_fd_pr__nfet_15p645_by_0p15_m600(5207_2_4_1_GDS).mdm", 15.645e-6, 600),
+    "nfet_01v8_lvt": ("sky130_fd_pr__nfet_01v8_lvt_15p645_by_0p15_m600(5219_2_4_1_GDS).mdm", 15.645e-6, 600),
+    "pfet_01v8": ("peri_pmos_15p045_by_0p15_m584(5203_7_9_11_GDS).mdm", 15.045e-6, 584),
+}
+
+MEASURED_BY = {
+    "nist": "CoolCAD, NIST and the University of Michigan (4 K)",
+    "uta": "UT Arlington and Fermilab (77 K and 300 K)",
+    "coolcad": "CoolCAD for Google (300 K)",
+}
+
+PROCESSES = {
+    "sky130": ("nfet_01v8", "pfet_01v8", Defaults(vdd=1.8, wn=1.68e-6, wp=1.68e-6, l=0.15e-6, ldiff=0.29e-6)),
+    "sky130-lvt": (
+        "nfet_01v8_lvt",
+        "pfet_01v8_lvt",
+        Defaults(vdd=1.8, wn=1.6e-6, wp=1.6e-6, l=0.35e-6, ldiff=0.29e-6),
+    ),
+}
+
+
+def measurements(folder: Path) -> dict[str, list[DataSet]]:
+    data: dict[str, list[DataSet]] = {}
+    for each in read_manifest(folder / "manifest.csv"):
+        data.setdefault(each.device, []).append(each)
+    for device, (name, width, count) in C_V_FILES.items():
+        curves = read_cv(folder / "coolcad-other" / name)
+        single = tuple(replace(curve, capacitance=curve.capacitance / count) for curve in curves)
+        polarity = data[device][0].polarity
+        data[device].append(DataSet(device, polarity, width, 0.15e-6, 300, "coolcad", (), (), single))
+    return data
+
+
+def main(folder: Path) -> None:
+    data = measurements(folder / "sky130")
+    fits = fit_devices(data, FOUNDRY, jobs=None)
+    for name, (nmos, pmos, defaults) in PROCESSES.items():
+        transistors = {}
+        for polarity, device in {"nmos": nmos, "pmos": pmos}.items():
+            credit = "; ".join(who for source, who in MEASURED_BY.items() if source in assemble.sources(data[device]))
+            notes = [f"measured by {credit}", "oxide and junctions from SkyWater", *fits[device].notes]
+            transistors[polarity] = assemble.transistor(fits[device].card, data[device], "; ".join(notes))
+        description = f"SkyWater 130 nm, {nmos} and {pmos}: cryo_ekv fitted to silicon"
+        Process(name=name, description=description, defaults=defaults, **transistors).save(
+            CIRCUITS_DIR / "processes" / name
+        )
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
