@@ -23,6 +23,8 @@ from pycryo.units import Temperatures, Value
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_COMPARISON_FILE = "ring-references.csv"
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class RingSweep(Sweep[RingPoint]):
@@ -79,7 +81,7 @@ class RingSweep(Sweep[RingPoint]):
     def _files(self) -> dict[str, str | bytes]:
         files = super()._files()
         if self.references:
-            files["references/ring.csv"] = tables.to_csv(each.to_dict() for each in self.references)
+            files[_COMPARISON_FILE] = tables.to_csv(each.to_dict() for each in self.references)
         return files
 
 
@@ -129,6 +131,8 @@ def ring(
     else:
         described, kelvin = [], kelvin or DEFAULT_TEMPERATURES
     check_writable(out)
+    if out is not None and reference is not None:
+        _check_not_overwritten(Path(reference), Path(out))
 
     swept = [(circuit, temperature) for temperature in kelvin]
     cases = list(dict.fromkeys([*swept, *described]))
@@ -149,3 +153,8 @@ def ring(
     if out is not None:
         sweep.save(out)
     return sweep
+
+
+def _check_not_overwritten(reference: Path, out: Path) -> None:
+    if any((out / name).resolve() == reference.resolve() for name in ("ring.csv", _COMPARISON_FILE)):
+        raise InputError(f"the results would overwrite the reference {reference}. Choose another out folder.")

@@ -65,6 +65,11 @@ class Sweep(ABC, Generic[P]):
     def extrapolated(self) -> NDArray[np.bool_]:
         return np.array([point.extrapolated for point in self.points])
 
+    @property
+    def warnings(self) -> list[str]:
+        ignored = dict.fromkeys(name for point in self.points for name in point.ignored_parameters)
+        return [f"ngspice does not know the card parameter {name!r}, and ignored it" for name in ignored]
+
     @abstractmethod
     def plot(self) -> Figure:
         """A matplotlib figure, to save or to change."""
@@ -83,6 +88,7 @@ class Sweep(ABC, Generic[P]):
             "settings": self._settings(),
             "ok": self.ok,
             "points": [point.to_dict() for point in self.points],
+            "warnings": self.warnings,
             "versions": toolchain.versions(),
         }
 
@@ -113,7 +119,8 @@ class Sweep(ABC, Generic[P]):
         return iter(self.points)
 
     def __repr__(self) -> str:
-        return "\n\n".join([": ".join(self._headings()), *self._sections()])
+        warnings = "\n".join(f"Warning: {warning}" for warning in self.warnings)
+        return "\n\n".join(filter(None, [": ".join(self._headings()), *self._sections(), warnings]))
 
     def _repr_png_(self) -> bytes:
         """How a notebook shows it."""
@@ -138,7 +145,7 @@ class Sweep(ABC, Generic[P]):
             f"{self._bench}.png": self._repr_png_(),
         }
         if any(point.curves for point in self.points):
-            files[f"curves/{self._bench}.csv"] = tables.to_csv(self._curve_rows())
+            files[f"{self._bench}-curves.csv"] = tables.to_csv(self._curve_rows())
         return files
 
     def _curve_rows(self) -> Iterator[dict[str, Any]]:

@@ -1,8 +1,10 @@
 """What every bench's result has in common, and running a list of benches."""
 
+import re
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
@@ -14,6 +16,8 @@ from pycryo.processes import Coverage
 
 Array = NDArray[np.float64]
 
+_IGNORED = re.compile(r"unrecognized parameter \((\w+)\)")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Point:
@@ -23,6 +27,7 @@ class Point:
     coverage: Coverage
     status: str = "ok"
     reason: str | None = None
+    ignored_parameters: tuple[str, ...] = field(default=(), repr=False)
     curves: Mapping[str, Array] = field(default_factory=dict, repr=False, compare=False)
     decks: Mapping[str, Deck] = field(default_factory=dict, repr=False, compare=False)
 
@@ -64,10 +69,18 @@ def run_benches(
     benches: Sequence[Bench[P]], *, description: str, jobs: int | None, executor: Executor | None
 ) -> list[P]:
     """One point for each bench, in order. A bench that fails costs only its own point."""
-    outcomes = run_tasks(benches, jobs=jobs, description=description, executor=executor)
+    tasks = [partial(_run, bench) for bench in benches]
+    outcomes = run_tasks(tasks, jobs=jobs, description=description, executor=executor)
     return [
         replace(bench.blank(), status="failed", reason=outcome.reason)
         if isinstance(outcome, Failure)
         else outcome
         for bench, outcome in zip(benches, outcomes, strict=True)
     ]
+
+
+def _run(bench: Bench[P], ngspice: Ngspice) -> P:
+    """Foundry cards carry parameters that ngspice's own models lack, so these are reported, not refused."""
+    point = bench(ngspice)
+    ignored = dict.fromkeys(_IGNORED.findall("\n".join(ngspice.warnings)))
+    return replace(point, ignored_parameters=tuple(ignored))

@@ -20,6 +20,7 @@ from pycryo.units import format_si, format_spice
 PILOT_STAGES = 5
 STEPS_PER_DELAY = 10
 STEP_CONVERGED = 6e-4  # the error falls as the step squared, so it is 4/3 of this change
+LEAST_RELTOL = 1e-7
 MOST_HALVINGS = 8
 MOST_PERIODS = 400
 MOST_STEPS = 2e7
@@ -97,7 +98,7 @@ class RingBench:
             short = replace(self, ring=replace(self.ring, stages=PILOT_STAGES))
             pilot = _Transient(ngspice, short, full.options)
             if pilot.converge(rough_delay):
-                oscillation = full.settle(pilot.delay, 2 * pilot.step)
+                oscillation = full.settle(pilot.delay, 2 * pilot.step, pilot.halvings - 1)
         # A long ring needs less gain than the pilot does, so only the ring itself can prove that it is dead.
         oscillation = oscillation or full.converge(rough_delay)
         if oscillation is None:
@@ -145,21 +146,23 @@ class _Transient:
         self.ngspice, self.bench, self.options = ngspice, bench, options
         self.ring = bench.ring
         self.delay = self.step = self.reached = 0.0
+        self.halvings = 0
 
     def deck(self, stop: float) -> Deck:
         step = format_spice(self.step)
         lines = [*self.ring.netlist(self.bench.process), f".tran {step} {stop:.6g} 0 {step} uic"]
-        return Deck(
-            f"{self.ring.stages}-stage ring oscillator", self.bench.temperature_k, self.options, lines
-        )
+        # On a fast edge it is the error control that sets the step, so it is refined along with the step.
+        reltol = max(float(self.options["reltol"]) / 8**self.halvings, LEAST_RELTOL)
+        title = f"{self.ring.stages}-stage ring oscillator"
+        return Deck(title, self.bench.temperature_k, {**self.options, "reltol": reltol}, lines)
 
     def converge(self, rough_delay: float) -> Oscillation | None:
         """Halve the step until that no longer matters. None if the ring does not oscillate."""
         if not self._find_delay(rough_delay):
             return None
-        coarse = self.settle(self.delay, self.delay / STEPS_PER_DELAY)
+        coarse = self.settle(self.delay, self.delay / STEPS_PER_DELAY, 0)
         for _ in range(MOST_HALVINGS):
-            fine = self.settle(self.delay, self.step / 2)
+            fine = self.settle(self.delay, self.step / 2, self.halvings + 1)
             if fine is None and coarse is None:
                 return None
             if fine and coarse and abs(fine.period / coarse.period - 1) < STEP_CONVERGED:
@@ -167,18 +170,17 @@ class _Transient:
             coarse = fine
         raise SimulationError(f"the frequency still depends on the time step at {format_si(self.step, 's')}")
 
-    def settle(self, delay: float, step: float) -> Oscillation | None:
+    def settle(self, delay: float, step: float, halvings: int) -> Oscillation | None:
         """Run until the period repeats. None if the ring comes to rest."""
         ring = self.ring
-        self.delay, self.step = delay, float(f"{step:.3g}")
+        self.delay, self.step, self.halvings = delay, float(f"{step:.3g}"), halvings
         limit = min(MOST_PERIODS * 2 * ring.stages * delay, MOST_STEPS * step)
         # Four edges at the probe are the fewest that show the period twice.
         until = (ring.probe + 1 + max(3 * ring.stages, 20)) * delay
         self.deck(limit).load(self.ngspice, self.bench.process)
-        command = "run"
-        while until < limit:
-            oscillation = self._advance(command, until)
-            command = "resume"
+        self.reached = 0.0
+        while until < limit - 2 * step:
+            oscillation = self._advance(until)
             if oscillation.running:
                 self.delay = oscillation.period / (2 * ring.stages)
                 if oscillation.settled:
@@ -191,10 +193,14 @@ class _Transient:
                 until *= 1.5
         raise SimulationError(f"the period has not settled after {format_si(self.reached, 's')}")
 
-    def _advance(self, command: str, until: float) -> Oscillation:
-        self.ngspice.command(f"stop when time > {until:.6g}")
-        self.ngspice.command(command)
-        self.ngspice.command("delete all")
+    def _advance(self, until: float) -> Oscillation:
+        """Carry the run on to a time. `stop when time` would add a breakpoint there, and jolt the phase."""
+        while self.reached < until:
+            points = len(self.ngspice.vector("time")) if self.reached else 0
+            self.ngspice.command(f"stop after {points + int((until - self.reached) / self.step) + 2}")
+            self.ngspice.command("resume" if points else "run")
+            self.ngspice.command("delete all")
+            self.reached = float(self.ngspice.vector("time")[-1])
         return self._read()
 
     def _read(self) -> Oscillation:
@@ -205,7 +211,7 @@ class _Transient:
     def _find_delay(self, guess: float) -> bool:
         """Coarse runs on longer or shorter time scales, until one shows a period that its step resolves."""
         for _ in range(6):
-            self.delay, self.step = guess, float(f"{guess / 4:.3g}")
+            self.delay, self.step, self.halvings = guess, float(f"{guess / 4:.3g}"), 0
             self.deck(8 * self.ring.stages * guess).run(self.ngspice, self.bench.process)
             oscillation = self._read()
             if oscillation.running:

@@ -78,7 +78,9 @@ class Drive:
     @classmethod
     def measure(cls, ngspice: Ngspice, process: Process, stage: Stage, temperature_k: float) -> "Drive":
         cls.deck(process, stage, temperature_k).run(ngspice, process)
-        return cls(stage, float(ngspice.vector("vup#branch")[0]), -float(ngspice.vector("vdown#branch")[0]))
+        # Where leakage outweighs the drive, it sets the time scale, and the bench finds what the stage does.
+        up, down = (abs(float(ngspice.vector(f"v{name}#branch")[0])) for name in ("up", "down"))
+        return cls(stage, up, down)
 
     @staticmethod
     def deck(process: Process, stage: Stage, temperature_k: float) -> Deck:
@@ -114,9 +116,11 @@ class Drive:
     def transient_options(self) -> Options:
         """Tolerances scaled to this stage's own charge and current, however small they are."""
         # The trapezoidal rule rings on a node that one transistor holds far harder than the other moves it.
+        # Such a stage's fast edge is far shorter than the step, and is left to ngspice's error control.
         lopsided = max(self.up_a, self.down_a) > 30 * self.weakest_a
         return {
             "method": "gear" if lopsided else "trap",
+            "reltol": 1e-5 if lopsided else 1e-3,
             "gmin": min(1e-12, 1e-5 * self.weakest_a / self.stage.vdd_v),
             "abstol": min(1e-12, 1e-4 * self.weakest_a),
             "chgtol": min(1e-14, self._rough_load_f * self.stage.vdd_v),

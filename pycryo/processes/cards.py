@@ -2,11 +2,15 @@
 
 import difflib
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from pycryo.errors import InputError
 from pycryo.units import parse_value
+
+if TYPE_CHECKING:
+    from pycryo.toolchain.osdi import Parameter
 
 _COMMENT = re.compile(r"^\s*\*.*|;.*|(?:^|\s)(?:\$|//).*")
 _WORD = re.compile(r"\{[^}]*\}|'[^']*'|=|[^\s=(),]+")
@@ -84,7 +88,7 @@ def check_self_contained(text: str, place: str) -> None:
             raise InputError(f"{place} line {first.line}: a line that continues a card must start with +.")
 
 
-def check_parameters(card: Card, known: Collection[str], place: str) -> None:
+def check_parameters(card: Card, known: Mapping[str, "Parameter"], place: str) -> None:
     """ngspice only warns about a misspelt parameter, which would give a silently wrong card."""
     seen: dict[str, int] = {}
     for name, value in card.parameters(place):
@@ -96,7 +100,15 @@ def check_parameters(card: Card, known: Collection[str], place: str) -> None:
             raise InputError(f"{where}: {name.text!r} is already set on line {seen[key]}. Keep one of them.")
         seen[key] = name.line
         if value.text[0] not in "{'\"":
-            parse_value(value.text, f"{where}: {name.text}")
+            _check_range(parse_value(value.text, f"{where}: {name.text}"), known[key], where)
+
+
+def _check_range(value: float, parameter: "Parameter", where: str) -> None:
+    limits = parameter.limits
+    above = value > parameter.low if limits.startswith("(") else value >= parameter.low
+    below = value < parameter.high if limits.endswith(")") else value <= parameter.high
+    if not (above and below):
+        raise InputError(f"{where}: {parameter.name} must be in {limits}, not {value:g}.")
 
 
 def did_you_mean(word: str, choices: Collection[str]) -> str:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from pycryo.errors import InputError
 from pycryo.files import write_file
 from pycryo.processes.process import Process
 from pycryo.toolchain import compile_model, model_sources
@@ -18,6 +19,13 @@ def osdi_file(module: str) -> str:
 
 def export_process(process: Process, folder: Path) -> list[Path]:
     """Write the library, its compiled modules with their sources, and a .spiceinit that loads them."""
+    if any(
+        Path(each.place).resolve() == (folder / LIBRARY_FILE).resolve()
+        for each in process.transistors.values()
+    ):
+        raise InputError(
+            f"the export would overwrite the process's own {LIBRARY_FILE}. Choose another folder."
+        )
     files: dict[Path, str | bytes] = {Path(LIBRARY_FILE): process.library()}
     for module in process.modules:
         files[Path(osdi_file(module))] = compile_model(module, generic=True).read_bytes()

@@ -12,16 +12,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from pycryo.benches.points import Point
+from pycryo.report.tables import MEANINGS
 from pycryo.units import si_prefix
 
 BLUE, ORANGE, RED, GREY = "#1f5fa8", "#d9730d", "#b3261e", "#5b6470"
 _LINES = {"measured": "-", "interpolated": "--", "extrapolated": ":"}
-_MEANINGS = {
-    "measured": "at measured conditions",
-    "interpolated": "interpolated",
-    "extrapolated": "extrapolated",
-}
 _MOST_CURVES = 8
+_MOST_NOTES = 4
 
 
 def new_figure(
@@ -71,7 +68,7 @@ def against_temperature(
     kelvin = np.array([point.temperature_k for point in ordered])
     values = np.array(figures_of(ordered, key)) / scale
     axes.plot(kelvin, values, color=colour, linewidth=1.5, label=label)
-    for conditions in _MEANINGS:
+    for conditions in MEANINGS:
         chosen = [point.ok and point.coverage.conditions == conditions for point in ordered]
         axes.plot(kelvin[chosen], values[chosen], **_mark(conditions, colour))
     if failed := [point.temperature_k for point in ordered if not point.ok]:
@@ -96,7 +93,7 @@ def marks_key(points: Sequence[Point]) -> list[Line2D]:
     present = {point.coverage.conditions for point in points if point.ok}
     entries = [
         Line2D([], [], label=f"simulated, {meaning}", **_mark(conditions, BLUE))
-        for conditions, meaning in _MEANINGS.items()
+        for conditions, meaning in MEANINGS.items()
         if conditions in present
     ]
     if statuses := sorted({point.status for point in points if not point.ok}):
@@ -116,7 +113,7 @@ def curve_styles(points: Sequence[Point], most: int = _MOST_CURVES) -> list[tupl
                 "color": colormaps["plasma"](shade),
                 "linestyle": _LINES[point.coverage.conditions],
                 "linewidth": 1.4,
-                "label": f"{point.temperature_k:.4g} K, {_MEANINGS[point.coverage.conditions]}",
+                "label": f"{point.temperature_k:.4g} K, {MEANINGS[point.coverage.conditions]}",
             },
         )
         for point, shade in zip(chosen, np.linspace(0.05, 0.75, count), strict=True)
@@ -126,12 +123,12 @@ def curve_styles(points: Sequence[Point], most: int = _MOST_CURVES) -> list[tupl
 def explain_conditions(figure: Figure, points: Sequence[Point]) -> None:
     """A footnote on why points are not at measured conditions."""
     notes = dict.fromkeys(
-        f"{point.coverage.conditions.capitalize()}: {point.coverage.reason}."
+        f"{point.coverage.conditions.capitalize()} ({point.coverage.reason})"
         for point in points
         if point.coverage.conditions != "measured"
     )
     if notes:
-        text = textwrap.fill("  ".join(notes), 175, max_lines=3)
+        text = "\n".join(textwrap.fill(note, 160) for note in list(notes)[:_MOST_NOTES])
         figure.supxlabel(text, x=0.015, ha="left", fontsize=8, color=GREY, parse_math=False)
 
 

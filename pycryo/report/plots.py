@@ -71,7 +71,7 @@ def inverter_figure(title: str, subtitle: str, points: Sequence[InverterPoint]) 
     for point, line in style.curve_styles(points):
         transfer.plot(point.curves["input_v"], point.curves["output_v"], **line)
     transfer.set(xlabel="Input (V)", ylabel="Output (V)")
-    style.legend(transfer, loc="lower left")
+    style.legend(transfer, handles=[*transfer.get_lines(), *style.marks_key(points)], loc="lower left")
 
     pairs = {
         "margins": ("Noise margin", "V", {"noise_margin_low_v": "low", "noise_margin_high_v": "high"}),
@@ -82,8 +82,7 @@ def inverter_figure(title: str, subtitle: str, points: Sequence[InverterPoint]) 
         scale = style.label_y(axes, name, unit, [x for key in labels for x in style.figures_of(points, key)])
         for (key, label), colour in zip(labels.items(), (style.BLUE, style.ORANGE), strict=True):
             style.against_temperature(axes, points, key, scale, colour=colour, label=label)
-        marks = style.marks_key(points) if panel == "margins" else []
-        style.legend(axes, handles=[*axes.get_legend_handles_labels()[0], *marks])
+        style.legend(axes)
     style.explain_conditions(figure, points)
     return figure
 
@@ -94,12 +93,11 @@ def iv_figure(title: str, subtitle: str, points: Sequence[IvPoint], vdd_v: float
     scale, prefix = si_prefix(largest)
     for point, line in style.curve_styles(points, most=5):
         volts, saturated = point.curves["swept_v"], point.curves["id_saturated_a"]
-        unnamed = line | {"label": None}
         panels["log"].semilogy(volts, saturated, **line)
-        panels["linear"].plot(volts, point.curves["id_linear_a"] / scale, **unnamed)
-        panels["efficiency"].semilogx(saturated, point.curves["gm_over_id_per_v"], **unnamed)
+        panels["linear"].plot(volts, point.curves["id_linear_a"] / scale, **line)
+        panels["efficiency"].semilogx(saturated, point.curves["gm_over_id_per_v"], **line)
         for name in ("id_gate60_a", "id_gate100_a"):
-            panels["output"].plot(volts, point.curves[name] / scale, **unnamed)
+            panels["output"].plot(volts, point.curves[name] / scale, **line)
     current = f"|Id| ({prefix}A)"
     panels["log"].set(xlabel=f"|Vgs| (V), at |Vds| = {vdd_v:g} V", ylabel="|Id| (A)")
     panels["log"].set_ylim(largest * 1e-11, largest * 5)

@@ -11,6 +11,11 @@ from pycryo.benches.points import Point
 from pycryo.report.references import Comparison, RatioComparison
 from pycryo.units import si_prefix
 
+MEANINGS = {
+    "measured": "at measured conditions",
+    "interpolated": "interpolated",
+    "extrapolated": "extrapolated",
+}
 _NOTHING = "-"
 _UNIT_SPREAD = 1e3  # beyond this, one prefix cannot serve a whole column
 
@@ -31,13 +36,13 @@ def points_table(points: Sequence[Point], columns: Sequence[Column]) -> str:
     """A row for each point, then why each is measured, interpolated or extrapolated, and why any failed."""
     figures = {"T": [_kelvin(point) for point in points]}
     figures |= {column.heading: column.cells(points) for column in columns}
-    words = {"Conditions": [point.coverage.conditions for point in points]}
+    words: dict[str, list[str]] = {"Conditions": [point.coverage.conditions for point in points]}
     if not all(point.ok for point in points):
         words = {"Status": [point.status for point in points], **words}
 
     notes: dict[str, list[Point]] = {}
     for point in points:
-        notes.setdefault(f"{point.coverage.conditions} ({point.coverage.reason})", []).append(point)
+        notes.setdefault(f"{MEANINGS[point.coverage.conditions]} ({point.coverage.reason})", []).append(point)
     for point in points:
         if not point.ok:
             notes.setdefault(f"{point.status}: {point.reason}", []).append(point)
@@ -106,9 +111,11 @@ def _figures(values: Sequence[float | None], unit: str, digits: int = 4) -> list
     alike = max(sizes) < _UNIT_SPREAD * min(sizes)
 
     def cell(value: float) -> str:
+        if not value:
+            return f"0 {unit}".strip()
         scale, prefix = si_prefix(max(sizes) if alike else value) if unit not in ("", "/V") else (1.0, "")
         number = float(f"{value / scale:.{digits}g}")
-        text = f"{number:.0f}" if not value or abs(number) >= 10 ** (digits - 1) else f"{number:#.{digits}g}"
+        text = f"{number:.0f}" if abs(number) >= 10 ** (digits - 1) else f"{number:#.{digits}g}"
         return f"{text} {prefix}{unit}".strip()
 
     return [_NOTHING if value is None else cell(value) for value in values]
