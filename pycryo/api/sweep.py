@@ -67,8 +67,7 @@ class Sweep(ABC, Generic[P]):
 
     @property
     def warnings(self) -> list[str]:
-        ignored = dict.fromkeys(name for point in self.points for name in point.ignored_parameters)
-        return [f"ngspice does not know the card parameter {name!r}, and ignored it" for name in ignored]
+        return list(dict.fromkeys(warning for point in self.points for warning in point.warnings))
 
     @abstractmethod
     def plot(self) -> Figure:

@@ -58,6 +58,8 @@ class InverterBench:
         transfer, inputs, outputs = self._transfer(ngspice, 0, self.stage.vdd_v)
         # Each current is read on the side of the transistor that is off, where rounding cannot swamp it.
         leakage = resolved((ngspice.vector("vss#branch")[0] - ngspice.vector("vdd#branch")[-1]) / 2)
+        at_a_rail = np.abs(outputs / self.stage.vdd_v - 0.5) > 0.45
+        floating = inputs[~at_a_rail & (np.abs(ngspice.vector("vss#branch")) < LEAST_CURRENT_A)]
         gains = -np.diff(outputs) / np.diff(inputs)
         unity = waveforms.crossings((inputs[1:] + inputs[:-1]) / 2, gains, 1.0)
         if len(unity) < 2:
@@ -74,7 +76,7 @@ class InverterBench:
         trip = next(iter(waveforms.crossings(near_in, near_out - near_in, 0.0)), trip)
 
         chain, fall, rise = self._delays(ngspice, drive)
-        return replace(
+        point = replace(
             self.blank(),
             trip_point_v=float(trip),
             gain=float(gain),
@@ -86,6 +88,14 @@ class InverterBench:
             curves={"input_v": inputs, "output_v": outputs},
             decks={"transfer": transfer, "gain": detail, "delay": chain},
         )
+        # Across more than a sliver of inputs, only the solver's own leakage would set these two figures.
+        if len(floating) > SWEEP_STEPS / 100:
+            warning = (
+                f"at {self.temperature_k:g} K both transistors are off for inputs from {floating[0]:.3g} V "
+                f"to {floating[-1]:.3g} V. The output floats there, so there is no trip point or gain"
+            )
+            return replace(point, trip_point_v=None, gain=None, warnings=(warning,))
+        return point
 
     def _transfer(
         self, ngspice: Ngspice, start: float, stop: float, steps: int = SWEEP_STEPS

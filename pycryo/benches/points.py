@@ -27,7 +27,7 @@ class Point:
     coverage: Coverage
     status: str = "ok"
     reason: str | None = None
-    ignored_parameters: tuple[str, ...] = field(default=(), repr=False)
+    warnings: tuple[str, ...] = field(default=(), repr=False)
     curves: Mapping[str, Array] = field(default_factory=dict, repr=False, compare=False)
     decks: Mapping[str, Deck] = field(default_factory=dict, repr=False, compare=False)
 
@@ -83,4 +83,5 @@ def _run(bench: Bench[P], ngspice: Ngspice) -> P:
     """Foundry cards carry parameters that ngspice's own models lack, so these are reported, not refused."""
     point = bench(ngspice)
     ignored = dict.fromkeys(_IGNORED.findall("\n".join(ngspice.warnings)))
-    return replace(point, ignored_parameters=tuple(ignored))
+    notes = (f"ngspice does not know the card parameter {name!r}, and ignored it" for name in ignored)
+    return replace(point, warnings=(*point.warnings, *notes))

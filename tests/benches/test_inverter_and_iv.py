@@ -82,3 +82,10 @@ def test_saved_and_hand_run_decks_give_the_benchs_figures_in_plain_ngspice(tmp_p
     assert [trip, by_hand["trip_at_4"], by_hand["trip_at_300"]] == pytest.approx(
         [cold.trip_point_v, cold.trip_point_v, warm.trip_point_v], abs=1e-3
     )
+
+
+def test_an_output_that_floats_between_the_thresholds_gets_no_trip_point():
+    process = symmetric("native", "nmos vto=1 kp=100u is=0", "pmos vto=-1 kp=100u is=0")
+    (point,) = sweep = pycryo.inverter(process, temps=300.15, vdd=1.5, cload="100f")
+    assert (point.status, point.trip_point_v, point.gain) == ("ok", None, None)
+    assert "from 0.5" in sweep.warnings[0]
