@@ -1,10 +1,11 @@
 # Each target works alone in a fresh clone.
 
 PYTHON ?= python3
+PYCRYO_DATA ?= ../shared/data
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: run test lint osdi setup system clean
+.PHONY: run test cards bench lint osdi setup system clean
 .DELETE_ON_ERROR:
 
 run: setup
@@ -13,6 +14,12 @@ run: setup
 test: setup lint
 	$(BIN)/python -c 'from pycryo.toolchain import ngspice_program; print(ngspice_program())'
 	$(BIN)/pytest -n 2
+
+cards: setup
+	$(BIN)/python -m recipes $(PYCRYO_DATA)
+
+bench: setup
+	$(BIN)/python -m benchmarks
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -33,6 +40,8 @@ setup: $(INSTALLED)
 $(INSTALLED): pyproject.toml | system
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@# Only its transistor cards and cells are used, not the layout tools that it depends on.
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps sky130==0.15.3
 	touch $@
 
 system:

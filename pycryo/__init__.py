@@ -15,9 +15,15 @@ from pycryo.errors import SimulationError as SimulationError
 
 if TYPE_CHECKING:
     from pycryo.api.export import export as export
+    from pycryo.api.fit import fit as fit
     from pycryo.api.inverter import inverter as inverter
     from pycryo.api.iv import iv as iv
+    from pycryo.api.noise import noise as noise
     from pycryo.api.ring import ring as ring
+    from pycryo.api.run import run as run
+    from pycryo.api.score import score as score
+    from pycryo.api.study import study as study
+    from pycryo.measured import draft_manifest as draft_manifest
     from pycryo.processes import load_process as load_process
     from pycryo.toolchain import doctor as doctor
     from pycryo.toolchain import setup as setup
@@ -25,12 +31,18 @@ if TYPE_CHECKING:
 # Each name's module is imported on first use, so that `pycryo --help` does not wait for numpy.
 _LAZY = {
     "doctor": "pycryo.toolchain",
+    "draft_manifest": "pycryo.measured",
     "export": "pycryo.api.export",
+    "fit": "pycryo.api.fit",
     "inverter": "pycryo.api.inverter",
     "iv": "pycryo.api.iv",
     "load_process": "pycryo.processes",
+    "noise": "pycryo.api.noise",
     "ring": "pycryo.api.ring",
+    "run": "pycryo.api.run",
+    "score": "pycryo.api.score",
     "setup": "pycryo.toolchain",
+    "study": "pycryo.api.study",
 }
 
 __all__ = ["InputError", "PycryoError", "SetupError", "SimulationError"]

@@ -1,11 +1,10 @@
-"""Rebuilds sky130 and sky130-lvt from the published measurements: python -m recipes.sky130 DATA_FOLDER"""
+"""sky130 and sky130-lvt, from the published measurements."""
 
-import sys
 from dataclasses import replace
 from pathlib import Path
 
 from pycryo.fitting import assemble
-from pycryo.fitting.devices import fit_devices
+from pycryo.fitting.devices import by_device, fit_devices
 from pycryo.measured import DataSet, read_cv, read_manifest
 from pycryo.processes import Defaults, Process
 from pycryo.resources import CIRCUITS_DIR
@@ -46,9 +45,7 @@ PROCESSES = {
 
 
 def measurements(folder: Path) -> dict[str, list[DataSet]]:
-    data: dict[str, list[DataSet]] = {}
-    for each in read_manifest(folder / "manifest.csv"):
-        data.setdefault(each.device, []).append(each)
+    data = by_device(read_manifest(folder / "manifest.csv"))
     for device, (name, width, count) in C_V_FILES.items():
         curves = read_cv(folder / "coolcad-other" / name)
         single = tuple(replace(curve, capacitance=curve.capacitance / count) for curve in curves)
@@ -57,20 +54,18 @@ def measurements(folder: Path) -> dict[str, list[DataSet]]:
     return data
 
 
-def main(folder: Path) -> None:
+def build(folder: Path) -> None:
     data = measurements(folder / "sky130")
     fits = fit_devices(data, FOUNDRY, jobs=None)
     for name, (nmos, pmos, defaults) in PROCESSES.items():
         transistors = {}
         for polarity, device in {"nmos": nmos, "pmos": pmos}.items():
-            credit = "; ".join(who for source, who in MEASURED_BY.items() if source in assemble.sources(data[device]))
+            credit = "; ".join(
+                who for source, who in MEASURED_BY.items() if source in assemble.sources(data[device])
+            )
             notes = [f"measured by {credit}", "oxide and junctions from SkyWater", *fits[device].notes]
             transistors[polarity] = assemble.transistor(fits[device].card, data[device], "; ".join(notes))
         description = f"SkyWater 130 nm, {nmos} and {pmos}: cryo_ekv fitted to silicon"
         Process(name=name, description=description, defaults=defaults, **transistors).save(
             CIRCUITS_DIR / "processes" / name
         )
-
-
-if __name__ == "__main__":
-    main(Path(sys.argv[1]))

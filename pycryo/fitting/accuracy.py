@@ -79,7 +79,9 @@ def transistor_error(data: DataSet, modelled: Sequence[Floats]) -> TransistorErr
             if level >= _LEAST_CURRENT_A and resolves(curve, level):
                 shifts.append(crossing(level, vg, model) - crossing(level, vg, measured))
     turn_on = float(np.sqrt(np.mean(np.square(shifts)))) if shifts else None
-    return TransistorError(data.device, data.temperature, data.w, data.l, data.source, float(np.mean(rrms)), turn_on)
+    return TransistorError(
+        data.device, data.temperature, data.w, data.l, data.source, float(np.mean(rrms)), turn_on
+    )
 
 
 def group_errors(errors: Iterable[TransistorError]) -> list[GroupError]:
@@ -90,5 +92,7 @@ def group_errors(errors: Iterable[TransistorError]) -> list[GroupError]:
     for (device, kelvin), members in sorted(groups.items()):
         shifts = [each.turn_on_v for each in members if each.turn_on_v is not None]
         rrms = float(np.mean([each.rrms for each in members]))
-        summary.append(GroupError(device, kelvin, len(members), rrms, float(np.mean(shifts)) if shifts else None))
+        summary.append(
+            GroupError(device, kelvin, len(members), rrms, float(np.mean(shifts)) if shifts else None)
+        )
     return summary

@@ -5,9 +5,10 @@ import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 
+from pycryo.fitting.devices import DeviceFit
 from pycryo.fitting.strategy import MODULE, FittedCard, Origin, supply
 from pycryo.measured import DataSet
-from pycryo.processes import Backing, Defaults, Polarity, Transistor
+from pycryo.processes import Backing, Defaults, Polarity, Process, Transistor
 from pycryo.toolchain.osdi import describe
 
 _HEADINGS: dict[Origin, str] = {
@@ -77,6 +78,31 @@ def bench_defaults(data_sets: Sequence[DataSet]) -> Defaults:
     return Defaults(vdd=vdd, wn=width(groups[0]), wp=width(groups[1]), l=length, ldiff=2 * length)
 
 
+def process_name(text: str) -> str:
+    """A name that is safe as a folder and in a netlist."""
+    return re.sub(r"[^A-Za-z0-9_-]+", "-", text).strip("-") or "fitted"
+
+
+def processes(name: str, fits: Mapping[str, DeviceFit], data_name: str) -> dict[str, Process]:
+    made = {}
+    polarities = {device: fit.job.data_sets[0].polarity for device, fit in fits.items()}
+    for process, devices in pair_devices(name, polarities).items():
+        transistors = {}
+        for fit in (fits[device] for device in devices):
+            data_sets = fit.job.data_sets
+            named = f" ({sources(data_sets)})" if sources(data_sets) else ""
+            origin = "; ".join([f"the data in {data_name}{named}", *fit.notes])
+            transistors[polarity_of(data_sets[0])] = transistor(fit.card, data_sets, origin)
+        made[process] = Process(
+            name=process,
+            description=f"{MODULE} fitted to {' and '.join(devices)}",
+            defaults=bench_defaults([data for device in devices for data in fits[device].job.data_sets]),
+            nmos=transistors.get("nmos"),
+            pmos=transistors.get("pmos"),
+        )
+    return made
+
+
 def pair_devices(name: str, polarities: Mapping[str, int]) -> dict[str, list[str]]:
     """The devices of each process, by its name: nfet_01v8_lvt and pfet_01v8_lvt make NAME-lvt."""
     if len(set(polarities.values())) == len(polarities):
@@ -98,5 +124,8 @@ def sources(data_sets: Iterable[DataSet]) -> str:
 
 def _flavour(device: str) -> tuple[str, ...]:
     """The words of a device's name, without the one that gives its polarity."""
-    words = (re.sub(r"^[np](mos|fet|ch|(?=[lhsr]vt|\d|$))", "", word) for word in re.split(r"[\W_]+", device.lower()))
+    words = (
+        re.sub(r"^[np](mos|fet|ch|(?=[lhsr]vt|\d|$))", "", word)
+        for word in re.split(r"[\W_]+", device.lower())
+    )
     return tuple(word for word in words if word)

@@ -60,8 +60,6 @@ def fit_capacitances(data_sets: Sequence[DataSet], card: Card, fixed: Mapping[st
         if any(curve.kind == "cgg" for _, curve in curves):
             priors.append(Prior("cgbo", 0, 1e-9, low=0))
     priors = [prior for prior in priors if prior.name not in fixed]
-    if not priors:
-        return {}
     # A C-V structure is another transistor, with a threshold of its own that the card must not learn.
     free = [*priors, Prior("vto", card["vto"], 0.1)]
     start = card | {prior.name: prior.centre for prior in free}

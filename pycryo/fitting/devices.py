@@ -1,15 +1,19 @@
 """Fitting several device types side by side: alone, then with what their siblings can lend."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from pycryo.engine import Failure, Ngspice, run_tasks
+from pycryo.errors import InputError
 from pycryo.fitting import accuracy, siblings
 from pycryo.fitting.evaluator import Evaluator, biases
 from pycryo.fitting.solver import Card
-from pycryo.fitting.strategy import FittedCard, fit_card
+from pycryo.fitting.strategy import MODULE, FittedCard, fit_card
 from pycryo.measured import DataSet
 from pycryo.measured.records import Floats
+from pycryo.processes.cards import did_you_mean
+from pycryo.toolchain.osdi import describe
+from pycryo.units import Value, parse_value
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,40 @@ class DeviceFit:
     notes: tuple[str, ...]
 
 
+def by_device(data_sets: Iterable[DataSet]) -> dict[str, list[DataSet]]:
+    data: dict[str, list[DataSet]] = {}
+    for each in data_sets:
+        data.setdefault(each.device, []).append(each)
+    for device, group in data.items():
+        if len({each.polarity for each in group}) > 1:
+            raise InputError(f"{device!r} is listed both as an NMOS and as a PMOS. Give each its own name.")
+        if not any(each.curves for each in group):
+            raise InputError(f"{device!r} has no I-V file. Capacitances alone cannot give a card.")
+    return data
+
+
+def fixed_values(fixed: Mapping[str, Value], data: Mapping[str, Sequence[DataSet]]) -> dict[str, Card]:
+    """Each device's share of settings named NAME, nmos.NAME, pmos.NAME or DEVICE.NAME. The narrowest wins."""
+    module = describe(MODULE)
+    known = [name for name, each in module.parameters.items() if not each.is_instance and name != "type"]
+    scopes = {
+        device: ["", "nmos" if data[device][0].polarity > 0 else "pmos", device.lower()] for device in data
+    }
+    by_scope: dict[str, Card] = {}
+    for key, value in fixed.items():
+        scope, _, name = key.strip().lower().rpartition(".")
+        if name not in known:
+            raise InputError(f"{MODULE} has no parameter {name!r} to fix.{did_you_mean(name, known)}")
+        if not any(scope in each for each in scopes.values()):
+            raise InputError(f"{key}: the data hold no {scope!r}, only {', '.join(data)}.")
+        by_scope.setdefault(scope, {})[name] = parse_value(value, key)
+        module.model(by_scope[scope])  # refuses a value outside the parameter's range
+    return {
+        device: {name: value for scope in scopes[device] for name, value in by_scope.get(scope, {}).items()}
+        for device in data
+    }
+
+
 def fit_devices(
     data: Mapping[str, Sequence[DataSet]], fixed: Mapping[str, Card], jobs: int | None
 ) -> dict[str, DeviceFit]:
@@ -45,7 +83,9 @@ def fit_devices(
         if loan.values
     }
     cards |= zip(lent, _run(list(lent.values()), "Borrowing from siblings", jobs), strict=True)
-    return {device: DeviceFit(job, cards[device], loans[device].notes) for device, job in (alone | lent).items()}
+    return {
+        device: DeviceFit(job, cards[device], loans[device].notes) for device, job in (alone | lent).items()
+    }
 
 
 def modelled_currents(card: Mapping[str, float], data: DataSet) -> list[Floats]:
@@ -64,7 +104,9 @@ def leave_each_size_out(fits: Sequence[DeviceFit], jobs: int | None) -> list[acc
         for size in sizes if len(sizes) > 1 else ():
             rest = [data for data in measured if (data.w, data.l) != size]
             job = replace(fit.job, data_sets=rest, fixed=fixed | {"tox": fit.card.values["tox"]})
-            trials.append((replace(job, start=fit.card.values), [data for data in measured if data not in rest]))
+            trials.append(
+                (replace(job, start=fit.card.values), [data for data in measured if data not in rest])
+            )
     cards = _run([job for job, _ in trials], "Leaving each size out", jobs)
     return [
         accuracy.transistor_error(data, modelled_currents(card.values, data))

@@ -58,7 +58,9 @@ def _compiled_loop() -> tuple[Any, Any]:
     return signature(engine.get_function_address("sweep")), engine
 
 
-def biases(vg: Floats | float, vd: Floats | float, vb: Floats | float = 0.0, vs: Floats | float = 0.0) -> Floats:
+def biases(
+    vg: Floats | float, vd: Floats | float, vb: Floats | float = 0.0, vs: Floats | float = 0.0
+) -> Floats:
     """Rows of terminal voltages in pin order."""
     return np.column_stack(np.broadcast_arrays(vd, vg, vs, vb)).astype(float)
 

@@ -97,7 +97,8 @@ class Objective:
         level = self._level.totals(self._level.target) / (self._level.totals(current) + 1e-30)
         parts = [
             self._level.residuals(current),
-            np.sqrt(_SHAPE_WEIGHT) * self._level.residuals(current * np.clip(level, 0.5, 2)[self._level.curve]),
+            np.sqrt(_SHAPE_WEIGHT)
+            * self._level.residuals(current * np.clip(level, 0.5, 2)[self._level.curve]),
         ]
         if self._ln_levels:
             rising = np.maximum.accumulate(np.log(np.abs(drain[self._turn_on.row]) + 1e-99) + self._grid_lift)
@@ -135,7 +136,9 @@ class Objective:
         # A curve that never turns on is left to the turn-on residuals: its level is exponential in bias.
         if kept.size and current.max() > max(1e-3 * peak, 10 * np.median(noise)):
             rows = self._probe(biases(curve.vg[kept], curve.vd[kept], curve.vb[kept]))
-            self._level.add(rows, current, np.hypot(np.abs(current).mean(), noise / _LINEAR_ABOVE / 3), weight)
+            self._level.add(
+                rows, current, np.hypot(np.abs(current).mean(), noise / _LINEAR_ABOVE / 3), weight
+            )
 
     def _add_turn_on(self, data: DataSet, curve: Curve, weight: float) -> None:
         levels = [level for level in _TURN_ON_LEVELS_A * data.w / data.l if accuracy.resolves(curve, level)]

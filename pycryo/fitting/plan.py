@@ -79,7 +79,6 @@ def varied(data_sets: Sequence[DataSet]) -> Varied:
 LEVEL, SHAPE, DETAIL = Stage
 ANY, L, W, T = Varied.NOTHING, Varied.L, Varied.W, Varied.T
 LT, WT, COLD = Varied.L_AT_TWO_T, Varied.W_AT_TWO_T, Varied.COLD
-_RISING = (0, np.inf)
 
 KNOBS = (
     # Size
@@ -105,6 +104,7 @@ KNOBS = (
     Knob("vto_sce_cold", DETAIL, LT | Varied.MANY_L, 0.05),
     Knob("vto_w_cold", DETAIL, WT, 0.05),
     Knob("vto_wl_cold", DETAIL, LT | WT, 0.05),
+    Knob("vto_corner", DETAIL, Varied.MANY_W, 0.05),
     Knob("t_level", DETAIL, Varied.MANY_T, 0.7, log=True),
     Knob("gamma", SHAPE, ANY, 0.5, log=True),
     Knob("gamma_l", DETAIL, Varied.MANY_L, 0.5),
@@ -126,6 +126,10 @@ KNOBS = (
     Knob("u0_wl", DETAIL, W | L, 0.3),
     Knob("u0_l_cold", SHAPE, LT, 0.5),
     Knob("u0_w_cold", DETAIL, WT, 0.3),
+    Knob("u0_stress", DETAIL, Varied.MANY_L, 0.3),
+    Knob("u0_stress_cold", DETAIL, LT | Varied.MANY_L, 0.5),
+    Knob("u0_corner", DETAIL, Varied.MANY_W, 0.2),
+    Knob("u0_corner_cold", DETAIL, WT | Varied.MANY_W, 0.3),
     Knob("bex", LEVEL, T, 0.3),
     Knob("t_phonon", DETAIL, Varied.MANY_T, 0.7, log=True),
     Knob("phonon_exp", DETAIL, ANY, 0.15),
@@ -164,11 +168,17 @@ KNOBS = (
     # Impact ionisation
     Knob("impact", DETAIL, ANY, 2, 1, log=True),
     Knob("v_impact", DETAIL, ANY, 0.5, log=True),
-    Knob("v_impact_l", DETAIL, L, 0.3),
     Knob("v_impact_cold", DETAIL, T, 0.3),
     Knob("r_body", DETAIL, Varied.FROZEN_BODY, 2, 30, log=True),
     Knob("v_kink", DETAIL, Varied.FROZEN_BODY, 0.7, log=True),
 )
 
-SCALED_BY = {"dl": "l_ref", "l_pocket": "l_ref", "l_field": "l_ref", "barrier": "l_ref", "dw": "w_ref", "w_edge": "w_ref"}
+SCALED_BY = {
+    "dl": "l_ref",
+    "l_pocket": "l_ref",
+    "l_field": "l_ref",
+    "barrier": "l_ref",
+    "dw": "w_ref",
+    "w_edge": "w_ref",
+}
 """Lengths whose typical value and spread are multiples of the reference size."""

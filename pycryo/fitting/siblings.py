@@ -40,4 +40,6 @@ def borrow(device: str, data: Mapping[str, Sequence[DataSet]], cards: Mapping[st
     if lender and not any(each.capacitances for each in own):
         values |= {name: value for name, value in cards[lender].values.items() if name in _CAPACITANCES}
         notes.append(f"gate capacitances borrowed from {lender}")
+    elif not any(each.capacitances for each in own):
+        notes.append("no C-V data, so capacitances that were not given are assumed")
     return Loan(values, tuple(notes))

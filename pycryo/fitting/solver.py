@@ -26,7 +26,7 @@ class Prior:
     def value(self, deviation: float) -> float:
         step = deviation * self.spread
         value = self.centre * math.exp(step) if self.log else self.centre + step
-        return min(max(value, self.low), self.high)
+        return float(min(max(value, self.low), self.high))
 
     def deviation(self, value: float) -> float:
         """The inverse of `value`, in spreads, kept where exponentials stay finite."""
@@ -42,7 +42,6 @@ class Solution:
     """`freedom` is each parameter's uncertainty as a share of its prior's: near 1 if the data said nothing."""
 
     card: Card
-    cost: float
     freedom: dict[str, float]
 
 
@@ -52,6 +51,9 @@ def solve(
     """Minimise the squared residuals plus `pull` for each squared spread that a parameter strays."""
     from scipy.optimize import least_squares
     from threadpoolctl import threadpool_limits
+
+    if not priors:
+        return Solution(dict(start), {})
 
     def card_at(deviations: Floats) -> Card:
         return {**start, **{each.name: each.value(x) for each, x in zip(priors, deviations, strict=True)}}
@@ -74,4 +76,4 @@ def solve(
         )
         variance = np.diag(np.linalg.inv(found.jac.T @ found.jac)) * pull
     freedom = {each.name: math.sqrt(share) for each, share in zip(priors, variance, strict=True)}
-    return Solution(card_at(found.x - shift), 2 * found.cost, freedom)
+    return Solution(card_at(found.x - shift), freedom)

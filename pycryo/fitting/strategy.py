@@ -9,7 +9,7 @@ import numpy as np
 from pycryo.fitting import capacitance
 from pycryo.fitting.objective import Objective
 from pycryo.fitting.plan import KNOBS, SCALED_BY, Knob, Stage, varied
-from pycryo.fitting.solver import Card, Prior, solve
+from pycryo.fitting.solver import Card, Prior, Solution, solve
 from pycryo.measured import DataSet
 from pycryo.toolchain.osdi import describe
 
@@ -17,7 +17,9 @@ MODULE = "cryo_ekv"
 
 # Straying one spread must buy about 0.03 points of RRMS.
 _PULL = 6e-4
-_STEPS = {Stage.LEVEL: 15, Stage.SHAPE: 25, Stage.DETAIL: 80}
+_STEPS_PER_STAGE = 20
+_GLOBAL_STEPS = 60
+_MOST_FITTED = 75
 _UNDETERMINED = 0.7
 _FROM_THE_MANIFEST = ("type", "l_ref", "w_ref")
 
@@ -61,11 +63,11 @@ def fit_card(
         trials = ({**card, "vto": vto} for vto in np.linspace(-0.1, 0.7, 17) * supply(with_curves))
         card = min(trials, key=lambda trial: np.sum(objective(trial) ** 2))
 
-    freedom: dict[str, float] = {}
-    for stage in [Stage.DETAIL] if start else Stage:
-        if now := [prior for knob, prior in free.items() if knob.stage <= stage]:
-            solution = solve(objective, card, now, pull=_PULL, steps=_STEPS[stage])
-            card, freedom = solution.card, solution.freedom
+    for stage in [] if start else Stage:
+        now = [prior for knob, prior in free.items() if knob.stage <= stage]
+        card = solve(objective, card, now, pull=_PULL, steps=_STEPS_PER_STAGE).card
+    solution = _fit_globally(objective, card, list(free.values()))
+    card, freedom = solution.card, solution.freedom
     if any(data.capacitances for data in data_sets):
         found = capacitance.fit_capacitances(data_sets, card, fixed)
         card, freedom = card | found, freedom | dict.fromkeys(found, 0.0)
@@ -79,6 +81,16 @@ def fit_card(
 
     rounded = {name: _rounded(value) for name, value in card.items()}
     return FittedCard(rounded, {name: origin(name) for name in card})
+
+
+def _fit_globally(objective: Objective, card: Card, priors: Sequence[Prior]) -> Solution:
+    """Fit the parameters that the data determine best, and put the others back at their priors."""
+    if len(priors) > _MOST_FITTED:
+        freedom = solve(objective, card, priors, pull=_PULL, steps=1).freedom
+        ranked = sorted(priors, key=lambda prior: freedom[prior.name])
+        card = card | {prior.name: prior.centre for prior in ranked[_MOST_FITTED:]}
+        priors = ranked[:_MOST_FITTED]
+    return solve(objective, card, priors, pull=_PULL, steps=_GLOBAL_STEPS)
 
 
 def _rounded(value: float) -> float:

@@ -14,6 +14,8 @@ Conditions = Literal["measured", "interpolated", "extrapolated"]
 # 295 K and 300 K are both "room temperature", and 4 K and 4.2 K are both "liquid helium".
 _SAME = 0.02
 _SAME_KELVIN = 0.25
+# Dopants thaw and phonons take over within this range, so data on either side say little about it.
+_FREEZE_OUT_K = (30, 200)
 
 
 @dataclass(frozen=True)
@@ -103,6 +105,8 @@ def coverage(
     warmer = [each.temperature_k for each in reaching if each.temperature_k > temperature_k]
     if colder and warmer:
         span = f"{max(colder):g} K and {min(warmer):g} K"
+        if max(colder) < _FREEZE_OUT_K[0] and min(warmer) > _FREEZE_OUT_K[1]:
+            return Coverage("extrapolated", f"no data between {span}, so the temperature law is borrowed")
         return Coverage("interpolated", f"between the {span} measured{by_whom}")
 
     def side(each: Backing) -> bool:

@@ -19,6 +19,7 @@ Kind = Literal["osdi", "native", "subcircuit"]
 
 PROCESS_FILE = "process.toml"
 _SHIPPED = CIRCUITS_DIR / "processes"
+DEVIATES = ("z_vto", "z_kp", "z_gamma")
 _GEOMETRY = " ".join(f"{name}={{{name}}}" for name in ("w", "l", "ad", "as", "pd", "ps", "m"))
 
 
@@ -64,6 +65,11 @@ class Transistor:
         modules = self.modules or ([own[0].module] if self.kind == "osdi" else [])
         object.__setattr__(self, "modules", tuple(modules))
         object.__setattr__(self, "backed", tuple(sorted(self.backed, key=lambda each: each.temperature_k)))
+
+    @property
+    def has_mismatch(self) -> bool:
+        """Whether its subcircuit takes the standard normal `DEVIATES`."""
+        return self.kind == "osdi" and self.modules[0].startswith("cryo_ekv")
 
     def verilog_a_cards(self) -> list[tuple[cards.Card, str]]:
         """Each card in the text that belongs to one of `modules`, with that module."""
@@ -179,13 +185,21 @@ class Process:
         width = format_spice(self.defaults.wn if polarity == "nmos" else self.defaults.wp)
         ldiff = format_spice(self.defaults.ldiff)
         area, perimeter = f"{{w*{ldiff}}}", f"{{2*(w+{ldiff})}}"
+        declared, passed = [], []
+        if transistor.has_mismatch:
+            lines += [f"* Set {name}_mismatch to 1 for random mismatch.", f".param {name}_mismatch=0"]
+            declared = ["+ " + " ".join(f"{each}=0" for each in (*DEVIATES, "distance"))]
+            passed = [f"+ {each}={{{each}+{name}_mismatch*agauss(0,1,1)}}" for each in DEVIATES]
+            passed.append("+ distance={distance}")
         return "\n".join(
             [
                 *lines,
                 # Unless m is declared and passed on, ngspice loses it on the way to an OSDI device.
                 f".subckt {name} d g s b w={width} l={format_spice(self.defaults.l)} m=1",
                 f"+ ad={area} as={area} pd={perimeter} ps={perimeter}",
+                *declared,
                 f"{letter}1 d g s b {model} {_GEOMETRY}",
+                *passed,
                 f".ends {name}",
             ]
         )

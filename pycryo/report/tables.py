@@ -47,7 +47,7 @@ def points_table(points: Sequence[Point], columns: Sequence[Column]) -> str:
         if not point.ok:
             notes.setdefault(f"{point.status}: {point.reason}", []).append(point)
     lines = [f"{_span(group)}: {note}" for note, group in notes.items()]
-    return "\n".join([_aligned(figures, words), "", *lines])
+    return "\n".join([aligned(figures, words), "", *lines])
 
 
 def comparisons_table(comparisons: Sequence[Comparison], *, show_ring: bool) -> str:
@@ -69,7 +69,7 @@ def comparisons_table(comparisons: Sequence[Comparison], *, show_ring: bool) -> 
         words["Conditions"] = [each.point.coverage.conditions for each in comparisons]
         words["Ring"] = [str(each.ring) for each in comparisons]
     sources = dict.fromkeys(f"{each.kind}: {each.source}" for each in references)
-    return "\n".join([_aligned(figures, words), "", *map(_one_line, sources)])
+    return "\n".join([aligned(figures, words), "", *map(_one_line, sources)])
 
 
 def ratio_lines(ratio: RatioComparison) -> str:
@@ -121,7 +121,7 @@ def _figures(values: Sequence[float | None], unit: str, digits: int = 4) -> list
     return [_NOTHING if value is None else cell(value) for value in values]
 
 
-def _aligned(figures: Mapping[str, list[str]], words: Mapping[str, list[str]]) -> str:
+def aligned(figures: Mapping[str, list[str]], words: Mapping[str, list[str]]) -> str:
     """Figures to the right, words to the left. Never wrapped or cut, so that no digit is lost in a log."""
     columns = []
     for group, justify in ((figures, str.rjust), (words, str.ljust)):
