@@ -58,7 +58,7 @@ class _Terms:
         """Scaled so that a curve's sum of squares is the pseudo-Huber loss of its RMS error."""
         error = (model - self.target) / self.scale
         rms = np.sqrt(self.totals(error**2) + _LINEAR_ABOVE**2)
-        return error * np.sqrt(2 * self.weight / (rms + _LINEAR_ABOVE))[self.curve]
+        return np.asarray(error * np.sqrt(2 * self.weight / (rms + _LINEAR_ABOVE))[self.curve])
 
 
 class Objective:
@@ -169,4 +169,4 @@ class Objective:
 def _evenly(rows: NDArray[np.intp]) -> NDArray[np.intp]:
     """An even sample of a long sweep, so that a fit's time does not grow with the step size."""
     count = min(len(rows), _POINTS_PER_CURVE)
-    return rows[np.linspace(0, len(rows) - 1, count).round().astype(int)]
+    return rows.take(np.linspace(0, len(rows) - 1, count).round().astype(np.intp))
