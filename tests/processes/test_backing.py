@@ -18,7 +18,7 @@ def judge(kelvin, w=1.68, l=0.15, vdd=1.8, evidence="measured"):
     [
         (judge(4.2), "measured", "at 4 K"),
         (judge(295, vdd=1.2), "measured", "at 300 K"),
-        (judge(77), "interpolated", "4 K and 300 K"),
+        (judge(77), "extrapolated", "no data between 4 K and 300 K"),
         (judge(300, w=1), "interpolated", "between the sizes"),
         (judge(300, w=2, l=2), "interpolated", "between the sizes"),
         (judge(300, w=100), "extrapolated", "outside the sizes measured at 300 K"),
