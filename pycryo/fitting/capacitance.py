@@ -57,6 +57,8 @@ def fit_capacitances(data_sets: Sequence[DataSet], card: Card, fixed: Mapping[st
     ]
     if len({data.w for data, _ in curves}) > 1:
         priors.append(Prior("dwc", 0, 0.3 * card["w_ref"]))
+        if len({(data.w, data.l) for data, _ in curves}) > 3:
+            priors.append(Prior("dlc_wl", 0, 0.1 * card["l_ref"]))
         if any(curve.kind == "cgg" for _, curve in curves):
             priors.append(Prior("cgbo", 0, 1e-9, low=0))
     priors = [prior for prior in priors if prior.name not in fixed]

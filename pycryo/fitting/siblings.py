@@ -10,7 +10,7 @@ from pycryo.measured import DataSet
 
 # The shapes of the temperature laws. Their sizes (the _cold parameters) belong to each implant.
 _TEMPERATURE_LAWS = ("t_level", "t_tail", "bex", "t_phonon", "vsat_cold", "roughness_cold")
-_CAPACITANCES = ("dlc", "dwc", "cov", "cov_bias", "v_overlap", "v_overlap_width", "cgbo")
+_CAPACITANCES = ("dlc", "dlc_wl", "dwc", "cov", "cov_bias", "v_overlap", "v_overlap_width", "cgbo")
 
 
 @dataclass(frozen=True)
