@@ -14,7 +14,7 @@ import numpy as np
 from pycryo.errors import InputError
 from pycryo.measured.records import Floats
 from pycryo.toolchain import osdi_abi as abi
-from pycryo.toolchain.osdi import NO_SIM_PARAMETERS, describe
+from pycryo.toolchain.osdi import NO_SIM_PARAMETERS, Memory, describe
 
 DRAIN, GATE, SOURCE, BODY = range(4)
 
@@ -74,39 +74,52 @@ class Evaluator:
             raise InputError(f"{module} has internal nodes, which only a simulator can solve.")
         self._model = self._module.model(card)
 
-    def current(self, instance: Mapping[str, float], kelvin: float, bias: Floats, pin: int = DRAIN) -> Floats:
-        """Amperes into a pin at each row of `bias`."""
+    def current(self, values: Mapping[str, float], kelvin: float, bias: Floats, pin: int = DRAIN) -> Floats:
+        """Amperes into a pin at each row of `bias`, for an instance with these parameter values."""
         offset = self._module.descriptor.nodes[pin].resist_residual_offset
-        return self._sweep(instance, kelvin, bias, abi.CALC_RESIST_RESIDUAL, offset)
+        return self._sweep(self._instance(values, kelvin), bias, abi.CALC_RESIST_RESIDUAL, offset)
 
-    def charge(self, instance: Mapping[str, float], kelvin: float, bias: Floats, pin: int) -> Floats:
+    def charge(self, values: Mapping[str, float], kelvin: float, bias: Floats, pin: int) -> Floats:
         """Coulombs on a pin at each row of `bias`."""
         offset = self._module.descriptor.nodes[pin].react_residual_offset
-        return self._sweep(instance, kelvin, bias, abi.CALC_REACT_RESIDUAL, offset)
+        return self._sweep(self._instance(values, kelvin), bias, abi.CALC_REACT_RESIDUAL, offset)
 
-    def variable(self, instance: Mapping[str, float], kelvin: float, bias: Floats, name: str) -> Floats:
+    def variable(self, values: Mapping[str, float], kelvin: float, bias: Floats, name: str) -> Floats:
         """An operating-point variable at each row of `bias`."""
-        return self._sweep(instance, kelvin, bias, abi.CALC_OP, name)
+        instance = self._instance(values, kelvin)
+        cell = self._module.cell(self._module.operating_point[name], self._model, instance)
+        return self._sweep(instance, bias, abi.CALC_OP, ctypes.addressof(cell) - ctypes.addressof(instance))
 
-    def _sweep(
-        self, values: Mapping[str, float], kelvin: float, bias: Floats, flags: int, wanted: int | str
-    ) -> Floats:
+    def noise(self, values: Mapping[str, float], kelvin: float, bias: Floats, frequencies: Floats) -> Floats:
+        """The sum of all noise sources at one bias, in A^2/Hz."""
+        instance, descriptor = self._instance(values, kelvin), self._module.descriptor
+        self._sweep(instance, bias, abi.CALC_NOISE, 0)
+        sources = np.zeros((len(frequencies), descriptor.num_noise_sources))
+        for hertz, row in zip(frequencies, sources, strict=True):
+            descriptor.load_noise(instance, self._model, hertz, row.ctypes.data)
+        return np.asarray(sources.sum(axis=1))
+
+    def _instance(self, values: Mapping[str, float], kelvin: float) -> Memory:
+        return self._module.instance(self._model, values, kelvin)
+
+    def _sweep(self, instance: Memory, bias: Floats, flags: int, offset: int) -> Floats:
+        """Evaluate at each bias, and collect the number at `offset` in the instance."""
         bias = np.ascontiguousarray(bias, dtype=float).reshape(-1, 4)
         out = np.zeros(len(bias))
-        if wanted == abi.NO_OFFSET or not len(bias):
+        if offset == abi.NO_OFFSET or not len(bias):
             return out
-        module = self._module
-        instance = module.instance(self._model, values, kelvin)
-        if isinstance(wanted, str):
-            probe = ctypes.addressof(module.cell(module.operating_point[wanted], self._model, instance))
-        else:
-            probe = ctypes.addressof(instance) + wanted
         info = abi.SimInfo(NO_SIM_PARAMETERS, flags=flags)
         address = ctypes.addressof(info)
-        solution = address + abi.SimInfo.solution.offset
         loop, _ = _compiled_loop()
         loop(
-            module.descriptor.eval, instance, self._model, address, solution,
-            bias.ctypes.data, probe, out.ctypes.data, len(bias),
-        )  # fmt: skip
+            self._module.descriptor.eval,
+            instance,
+            self._model,
+            address,
+            address + abi.SimInfo.solution.offset,
+            bias.ctypes.data,
+            ctypes.addressof(instance) + offset,
+            out.ctypes.data,
+            len(bias),
+        )
         return out

@@ -11,6 +11,9 @@ from pycryo.measured.records import Floats
 Card = dict[str, float]
 Residuals = Callable[[Mapping[str, float]], Floats]
 
+UNDETERMINED = 0.7
+"""A parameter with more freedom than this was set by its prior, not by the data."""
+
 
 @dataclass(frozen=True)
 class Prior:

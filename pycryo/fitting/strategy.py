@@ -9,7 +9,7 @@ import numpy as np
 from pycryo.fitting import capacitance
 from pycryo.fitting.objective import Objective
 from pycryo.fitting.plan import KNOBS, SCALED_BY, Knob, Stage, varied
-from pycryo.fitting.solver import Card, Prior, Solution, solve
+from pycryo.fitting.solver import UNDETERMINED, Card, Prior, Solution, solve
 from pycryo.measured import DataSet
 from pycryo.toolchain.osdi import describe
 
@@ -20,7 +20,6 @@ _PULL = 6e-4
 _STEPS_PER_STAGE = 20
 _GLOBAL_STEPS = 60
 _MOST_FITTED = 75
-_UNDETERMINED = 0.7
 _FROM_THE_MANIFEST = ("type", "l_ref", "w_ref")
 
 Origin = Literal["fitted", "undetermined", "borrowed", "given", "assumed"]
@@ -75,7 +74,7 @@ def fit_card(
     def origin(name: str) -> Origin:
         if name in fixed or name in _FROM_THE_MANIFEST:
             return "given"
-        if freedom.get(name, 1) <= _UNDETERMINED:
+        if freedom.get(name, 1) <= UNDETERMINED:
             return "fitted"
         return "borrowed" if name in borrowed else "undetermined" if name in freedom else "assumed"
 

@@ -15,11 +15,11 @@ from pycryo.measured.screening import screen
 from pycryo.measured.tables import Table, read_table
 
 _PATH = ("path", "file", "filename", "filepath")
-_DEVICE = ("device", "transistor", "model", "type", "polarity")
+DEVICE = ("device", "transistor", "model", "type", "polarity")
 _POLARITY = ("polarity", "type")
-_WIDTH = ("w", "width")
-_LENGTH = ("l", "length")
-_TEMPERATURE = ("temperature", "temp", "t")
+WIDTH = ("w", "width")
+LENGTH = ("l", "length")
+TEMPERATURE = ("temperature", "temp", "t")
 _MULTIPLICITY = ("m", "multiplicity", "mult")
 _BIASES = ("vg", "vd", "vb", "vs", "vgs", "vds", "vbs")
 _SIZES_M = (1e-9, 0.1)
@@ -50,7 +50,7 @@ def read_manifest(path: str | Path) -> list[DataSet]:
 
     A data set for which only C-V files are listed has no `curves`.
     """
-    table = read_table(path, expect=_PATH + _DEVICE + _WIDTH + _LENGTH + _TEMPERATURE)
+    table = read_table(path, expect=_PATH + DEVICE + WIDTH + LENGTH + TEMPERATURE)
     groups = defaultdict(list)
     for entry in _entries(table):
         groups[entry.transistor].append(entry)
@@ -58,9 +58,9 @@ def read_manifest(path: str | Path) -> list[DataSet]:
 
 
 def _entries(table: Table) -> list[_Entry]:
-    files, devices = table.texts(*_PATH), table.texts(*_DEVICE)
-    widths, lengths = (table.numbers(*names, unit="m", assume="um") for names in (_WIDTH, _LENGTH))
-    temperatures = table.numbers(*_TEMPERATURE, unit="K")
+    files, devices = table.texts(*_PATH), table.texts(*DEVICE)
+    widths, lengths = (table.numbers(*names, unit="m", assume="um") for names in (WIDTH, LENGTH))
+    temperatures = table.numbers(*TEMPERATURE, unit="K")
     multiplicities = table.numbers(*_MULTIPLICITY, default=1)
     types, kinds, sources = (table.texts(*names, default="") for names in (_POLARITY, ["kind"], ["source"]))
     biases = {name: table.numbers(name, unit="V", default=math.nan) for name in _BIASES}
@@ -68,11 +68,8 @@ def _entries(table: Table) -> list[_Entry]:
     listed: dict[tuple[Path, float], int] = {}
     entries = []
     for row in range(len(table)):
-        where, kelvin = table.where(row), float(temperatures[row])
-        if kelvin <= 0:
-            raise InputError(
-                f"{where}: {kelvin:g} K is no temperature. Use kelvin, or head the column 'Temp (C)'."
-            )
+        where = table.where(row)
+        kelvin = checked_kelvin(temperatures[row], where)
         if multiplicities[row] <= 0:
             raise InputError(f"{where}: m must be positive, not {multiplicities[row]:g}")
         if key(kinds[row]) not in ("", "iv", *KINDS):
@@ -85,14 +82,20 @@ def _entries(table: Table) -> list[_Entry]:
         device, source = (
             spellings.setdefault(name.casefold(), name) for name in (devices[row], sources[row])
         )
-        w, length = _size("W", widths[row], where), _size("L", lengths[row], where)
+        w, length = checked_size("W", widths[row], where), checked_size("L", lengths[row], where)
         transistor = _Transistor(device, kelvin, w, length, source, _polarity(device, types[row], where))
         given = {name: float(column[row]) for name, column in biases.items() if not math.isnan(column[row])}
         entries.append(_Entry(where, file, transistor, float(multiplicities[row]), key(kinds[row]), given))
     return entries
 
 
-def _size(name: str, metres: float, where: str) -> float:
+def checked_kelvin(kelvin: float, where: str) -> float:
+    if kelvin <= 0:
+        raise InputError(f"{where}: {kelvin:g} K is no temperature. Use kelvin, or head the column 'Temp (C)'.")
+    return float(kelvin)
+
+
+def checked_size(name: str, metres: float, where: str) -> float:
     if not _SIZES_M[0] <= metres <= _SIZES_M[1]:
         raise InputError(
             f"{where}: {name} = {metres * 1e6:g} um is no transistor's size. "

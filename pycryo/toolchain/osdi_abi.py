@@ -5,7 +5,7 @@ from ctypes import CFUNCTYPE, POINTER, Structure, c_bool, c_char_p, c_double, c_
 TYPE_MASK, TYPE_INTEGER = 3, 1
 KIND_MASK, KIND_INSTANCE, KIND_OPERATING_POINT = 3 << 30, 1 << 30, 2 << 30
 ACCESS_SET, ACCESS_INSTANCE = 1, 4
-CALC_RESIST_RESIDUAL, CALC_REACT_RESIDUAL, CALC_OP = 1, 2, 32
+CALC_RESIST_RESIDUAL, CALC_REACT_RESIDUAL, CALC_NOISE, CALC_OP = 1, 2, 16, 32
 NO_OFFSET = 0xFFFFFFFF
 
 
@@ -92,4 +92,5 @@ class Descriptor(Structure):
             CFUNCTYPE(None, c_void_p, c_void_p, c_void_p, c_double, c_uint32, c_void_p, c_void_p),
         ),
         ("eval", c_void_p),
+        ("load_noise", CFUNCTYPE(None, c_void_p, c_void_p, c_double, c_void_p)),
     )

@@ -1,0 +1,128 @@
+"""`pycryo.noise`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from pycryo import units
+from pycryo.api.sweep import DEFAULT_PROCESS, DEFAULT_TEMPERATURES, Folder, Sweep, check_writable
+from pycryo.benches.noise import NoiseBench, NoisePoint
+from pycryo.benches.points import run_benches
+from pycryo.errors import InputError
+from pycryo.processes import ProcessLike, load_process
+from pycryo.report.tables import Column
+from pycryo.units import Temperatures, Value
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Per square: weak, moderate and strong inversion.
+_DEFAULT_CURRENTS_A = (1e-8, 2e-7, 4e-6)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class NoiseSweep(Sweep[NoisePoint]):
+    """A point for each temperature and bias. Its `curves` hold the two spectra."""
+
+    setup: NoiseBench
+
+    _bench = "noise"
+    _columns = (
+        Column("vgs_v", "Vgs", "V"),
+        Column("id_a", "Id", "A"),
+        Column("gm_s", "gm", "S"),
+        Column("current_rms_a", "Drain noise", "A"),
+        Column("input_rms_v", "Input noise", "V"),
+    )
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*super().warnings, self._provenance()]
+
+    def plot(self) -> Figure:
+        from pycryo.report.spectra import noise_figure
+
+        return noise_figure(*self._headings(), self.points, f"Note: {self._provenance()}.")
+
+    def _provenance(self) -> str:
+        transistor = self.process.transistor(self.setup.polarity)
+        stated = [each.removeprefix("noise: ") for each in transistor.origin.split("; ") if each.startswith("noise: ")]
+        source = f"flicker noise: {stated[0]}" if stated else "no noise measurement is recorded for this card"
+        return f"the conditions describe the currents, not the noise ({source})"
+
+    def _headings(self) -> tuple[str, str]:
+        setup = self.setup
+        band = " to ".join(units.format_si(hertz, "Hz") for hertz in setup.band_hz)
+        return (
+            f"{self.process.name} {setup.polarity.upper()} noise ({self.process.transistor(setup.polarity).device})",
+            f"W/L {setup.w_m * 1e6:g}/{setup.l_m * 1e6:g} µm, Vds {setup.vds_v:g} V, {band}",
+        )
+
+    def _settings(self) -> Mapping[str, Any]:
+        setup = self.setup
+        size = {"device": setup.polarity, "w_m": setup.w_m, "l_m": setup.l_m, "vds_v": setup.vds_v}
+        return size | {"fmin_hz": setup.band_hz[0], "fmax_hz": setup.band_hz[1]}
+
+
+def noise(
+    process: ProcessLike = DEFAULT_PROCESS,
+    *,
+    temps: Temperatures | None = None,
+    device: str | None = None,
+    w: Value | None = None,
+    l: Value | None = None,
+    ids: Value | Iterable[Value] | None = None,
+    vgs: Value | Iterable[Value] | None = None,
+    vds: Value | None = None,
+    fmin: Value = 1,
+    fmax: Value = 1e8,
+    out: Folder | None = None,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+) -> NoiseSweep:
+    """Simulate one transistor's drain-current and input-referred noise at each temperature and bias.
+
+    The bias is one or more drain currents `ids` or gate voltages `vgs`, as magnitudes. By default it is
+    three currents from weak to strong inversion, at half the supply on the drain.
+    """
+    kelvin = DEFAULT_TEMPERATURES if temps is None else units.parse_temperatures(temps)
+    band = units.parse_value(fmin, "fmin", "Hz"), units.parse_value(fmax, "fmax", "Hz")
+    if not (1e-6 <= band[0] <= band[1] / 2 and band[1] <= 1e13):
+        raise InputError(f"fmin {band[0]:g} Hz to fmax {band[1]:g} Hz is not a band of an octave or more (mega is 'meg').")
+    if ids is not None and vgs is not None:
+        raise InputError("set the bias with ids or with vgs, not with both.")
+    process = load_process(process)
+    polarity, defaults = process.polarity_of(device), process.defaults
+    setup = NoiseBench(
+        process=process,
+        polarity=polarity,
+        w_m=units.parse_length((defaults.wn if polarity == "nmos" else defaults.wp) if w is None else w, "w"),
+        l_m=units.parse_length(defaults.l if l is None else l, "l"),
+        vds_v=units.parse_supply(defaults.vdd / 2 if vds is None else vds, "vds"),
+        band_hz=band,
+        temperature_k=kelvin[0],
+    )
+    if vgs is not None:
+        biased = [replace(setup, vgs_v=units.parse_supply(each, "vgs")) for each in _several(vgs, "vgs")]
+    elif ids is not None:
+        biased = [replace(setup, id_a=abs(units.parse_value(each, "ids", "A"))) for each in _several(ids, "ids")]
+    else:
+        biased = [replace(setup, id_a=each * setup.w_m / setup.l_m) for each in _DEFAULT_CURRENTS_A]
+    check_writable(out)
+
+    benches = [replace(each, temperature_k=temperature) for temperature in kelvin for each in biased]
+    points = run_benches(benches, description="Noise", jobs=jobs, executor=executor)
+    sweep = NoiseSweep(process=process, points=points, setup=setup)
+    if out is not None:
+        sweep.save(out)
+    return sweep
+
+
+def _several(values: Value | Iterable[Value], name: str) -> list[Value]:
+    items: list[Value] = list(values.split(",") if isinstance(values, str) else values if isinstance(values, Iterable) else [values])
+    if not items:
+        raise InputError(f"{name} is empty. Give one value or several.")
+    return items
