@@ -4,6 +4,8 @@ import difflib
 import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import islice, zip_longest
 from typing import TYPE_CHECKING
 
 from pycryo.errors import InputError
@@ -12,7 +14,14 @@ from pycryo.units import parse_value
 if TYPE_CHECKING:
     from pycryo.toolchain.osdi import Parameter
 
-_COMMENT = re.compile(r"^\s*\*.*|;.*|(?:^|\s)(?:\$|//).*")
+OWN = "own__"
+"""A name that starts so is private to its transistor: a library gives it the subcircuit's name instead."""
+
+GEOMETRY = ("w", "l", "ad", "as", "pd", "ps", "m")
+
+_COMMENT = re.compile(r"^[ \t]*\*.*|;.*|(?:^|[ \t])(?:\$|//).*", re.MULTILINE)
+_CONTINUATION = re.compile(r"\n[ \t]*\+")
+_START = re.compile(r"\n[ \t]*(?![+*;$]|//)(\S[^\s(=]*)")
 _WORD = re.compile(r"\{[^}]*\}|'[^']*'|=|[^\s=(),]+")
 _NOT_IN_CARDS = (".inc", ".lib", ".control", ".temp")
 
@@ -24,20 +33,50 @@ class Word:
 
 
 @dataclass(frozen=True)
+class Statement:
+    """A line with its continuations, as written. A library has too many to parse those that nobody uses."""
+
+    text: str
+    file: str
+    line: int
+    keyword: str = ""
+
+    @property
+    def place(self) -> str:
+        return f"{self.file} line {self.line}"
+
+    @cached_property
+    def code(self) -> str:
+        """In lower case, without comments and continuation marks, but with its line ends."""
+        return self._uncommented().lower()
+
+    def place_at(self, offset: int) -> str:
+        lines_before = self.code.count("\n", 0, offset)
+        return f"{self.file} line {self.line + lines_before}"
+
+    def words(self) -> Iterator[Word]:
+        for number, line in enumerate(self._uncommented().split("\n"), self.line):
+            yield from (Word(word, number) for word in _WORD.findall(line))
+
+    def _uncommented(self) -> str:
+        return _CONTINUATION.sub("\n ", _COMMENT.sub("", self.text))
+
+
+@dataclass(frozen=True)
 class Card:
     """One `.model` statement."""
 
     name: str
     module: str
     line: int
-    settings: tuple[Word, ...]
+    statement: Statement
 
     def is_named(self, name: str) -> bool:
         """Bins of a card are NAME.1, NAME.2 and so on."""
         return re.fullmatch(rf"{re.escape(name)}(\.\d+)?", self.name, re.IGNORECASE) is not None
 
     def parameters(self, place: str) -> Iterator[tuple[Word, Word]]:
-        words = self.settings
+        words = list(self.statement.words())[3:]
         for start in range(0, len(words), 3):
             group = words[start : start + 3]
             runs_on = start + 3 < len(words) and words[start + 3].text == "="
@@ -47,45 +86,47 @@ class Card:
             yield group[0], group[2]
 
 
-def statements(text: str) -> list[list[Word]]:
-    """The words of each statement, without comments, and with continuation lines joined."""
-    found: list[list[Word]] = []
-    for number, raw in enumerate(text.splitlines(), start=1):
-        line = _COMMENT.sub("", raw).strip()
-        words = [Word(word, number) for word in _WORD.findall(line.removeprefix("+"))]
-        if line.startswith("+") and found:
-            found[-1] += words
-        elif words:
-            found.append(words)
-    return found
+def split_statements(text: str, file: str = "", line: int = 1) -> Iterator[Statement]:
+    """`line` is the number of the text's first line."""
+    text = "\n" + text
+    starts = list(_START.finditer(text))
+    line, position = line - 1, 0
+    for start, following in zip_longest(starts, starts[1:]):
+        line += text.count("\n", position, start.start(1))
+        position = start.start(1)
+        yield Statement(text[position : following and following.start()], file, line, start[1].lower())
+
+
+@lru_cache(maxsize=16)
+def _openings(text: str) -> list[tuple[Statement, list[str]]]:
+    """Each statement with its first three words. Every deck asks again, and a foundry's cards are long."""
+    return [(each, [word.text for word in islice(each.words(), 3)]) for each in split_statements(text)]
 
 
 def cards_in(text: str) -> list[Card]:
     return [
-        Card(words[1].text, words[2].text.lower(), words[0].line, tuple(words[3:]))
-        for words in statements(text)
-        if words[0].text.lower() == ".model" and len(words) >= 3
+        Card(words[1], words[2].lower(), statement.line, statement)
+        for statement, words in _openings(text)
+        if statement.keyword == ".model" and len(words) == 3
     ]
 
 
 def subcircuits_in(text: str) -> list[str]:
-    return [
-        words[1].text.lower()
-        for words in statements(text)
-        if words[0].text.lower() == ".subckt" and len(words) > 1
-    ]
+    return [words[1].lower() for each, words in _openings(text) if each.keyword == ".subckt" and words[1:]]
 
 
 def check_self_contained(text: str, place: str) -> None:
     """Cards travel to workers as text, so they can name no other file, and they run nothing."""
-    for first, *rest in statements(text):
-        if first.text.lower().startswith(_NOT_IN_CARDS):
+    for statement, words in _openings(text):
+        if statement.keyword.startswith(_NOT_IN_CARDS):
             raise InputError(
-                f"{place} line {first.line}: a process's cards cannot use {first.text}. "
+                f"{place} line {statement.line}: a process's cards cannot use {words[0]}. "
                 "Keep only cards, parameters and subcircuits, all in this file."
             )
-        if rest and rest[0].text == "=":
-            raise InputError(f"{place} line {first.line}: a line that continues a card must start with +.")
+        if words[1:2] == ["="]:
+            raise InputError(
+                f"{place} line {statement.line}: a line that continues a card must start with +."
+            )
 
 
 def check_parameters(card: Card, known: Mapping[str, "Parameter"], place: str) -> None:

@@ -20,7 +20,7 @@ Kind = Literal["osdi", "native", "subcircuit"]
 PROCESS_FILE = "process.toml"
 _SHIPPED = CIRCUITS_DIR / "processes"
 DEVIATES = ("z_vto", "z_kp", "z_gamma")
-_GEOMETRY = " ".join(f"{name}={{{name}}}" for name in ("w", "l", "ad", "as", "pd", "ps", "m"))
+PASS_GEOMETRY = " ".join(f"{name}={{{name}}}" for name in cards.GEOMETRY)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -153,8 +153,10 @@ class Process:
             for polarity, each in users.items():
                 if each.kind != "subcircuit":  # so that two processes can share a deck
                     text = cards.rename_card(text, each.model, f"{self.subcircuit(polarity)}_card")
-            parts.append(re.sub(r"(?im)^\s*\.end\s*$", "", text).strip())
-        parts += [self._wrapper(polarity, each) for polarity, each in self.transistors.items()]
+            text = re.sub(r"(?im)^[ \t]*\.end[ \t]*$", "", text).strip()
+            wrappers = [self._wrapper(polarity, each) for polarity, each in users.items()]
+            private = f"{self.subcircuit(next(iter(users)))}__"
+            parts += [part.replace(cards.OWN, private) for part in (text, *wrappers)]
         return "\n\n".join(parts) + "\n"
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
@@ -198,7 +200,7 @@ class Process:
                 f".subckt {name} d g s b w={width} l={format_spice(self.defaults.l)} m=1",
                 f"+ ad={area} as={area} pd={perimeter} ps={perimeter}",
                 *declared,
-                f"{letter}1 d g s b {model} {_GEOMETRY}",
+                f"{letter}1 d g s b {model} {PASS_GEOMETRY}",
                 *passed,
                 f".ends {name}",
             ]
@@ -206,7 +208,7 @@ class Process:
 
 
 ProcessLike = Process | str | os.PathLike[str]
-"""A process, the name of a shipped one, or the path of a process folder."""
+"""A process, the name of a shipped one, a process folder, or `LIBRARY,section=tt,nmos=NAME,pmos=NAME`."""
 
 
 def shipped_processes() -> list[str]:
@@ -215,29 +217,36 @@ def shipped_processes() -> list[str]:
 
 def load_process(process: ProcessLike) -> Process:
     """Read and check a process. A shipped name wins over a folder of that name; write ./NAME for that."""
-    from pycryo.processes.storage import read_process
-
     if not isinstance(process, Process):
-        process = read_process(_locate(process))
+        process = _read(process)
     for transistor in process.transistors.values():
         transistor.check_parameters()
     return process
 
 
-def _locate(process: str | os.PathLike[str]) -> Path:
+def _read(process: str | os.PathLike[str]) -> Process:
+    from pycryo.processes.foundry.library import read_foundry_process, split_spec
+    from pycryo.processes.storage import read_process
+
     shipped = shipped_processes()
     if isinstance(process, str) and (name := process.strip().lower()) in shipped:
-        return _SHIPPED / name / PROCESS_FILE
-    path = Path(os.path.expanduser(process))  # noqa: PTH111 - Path.expanduser raises on an unknown user
-    if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on a name that is too long
-        if not (path / PROCESS_FILE).exists():
-            raise InputError(f"{path} is not a process: it has no {PROCESS_FILE}.")
-        return path / PROCESS_FILE
-    if os.path.exists(path):  # noqa: PTH110
-        if path.suffix.lower() != ".toml":
-            raise InputError(f"{path} is not a process. Give a folder that holds a {PROCESS_FILE}.")
-        return path
-    hint = cards.did_you_mean(str(process), shipped)
-    raise InputError(
-        f"unknown process {str(process)!r}.{hint} Give a folder, or one of {', '.join(shipped)}."
-    )
+        return read_process(_SHIPPED / name / PROCESS_FILE)
+    # pathlib raises on an unknown user and on a name that is too long, where os.path does not.
+    spec = os.path.expanduser(process)  # noqa: PTH111
+    file, settings = (spec, {}) if os.path.exists(spec) else split_spec(spec)  # noqa: PTH110
+    path = Path(file)
+    if not os.path.exists(path):  # noqa: PTH110
+        if settings:
+            raise InputError(f"{file}: no such library. Write FILE,section=NAME,nmos=NAME,pmos=NAME.")
+        hint = cards.did_you_mean(str(process), shipped)
+        raise InputError(
+            f"unknown process {str(process)!r}.{hint} "
+            f"Give a folder, a SPICE library, or one of {', '.join(shipped)}."
+        )
+    if not path.is_dir() and path.suffix.lower() != ".toml":
+        return read_foundry_process(path, settings)
+    if settings:
+        raise InputError(f"{path} is a process, and only a SPICE library takes {next(iter(settings))}=.")
+    if path.is_dir() and not (path / PROCESS_FILE).exists():
+        raise InputError(f"{path} is not a process: it has no {PROCESS_FILE}.")
+    return read_process(path / PROCESS_FILE if path.is_dir() else path)

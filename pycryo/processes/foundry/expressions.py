@@ -1,0 +1,84 @@
+"""SPICE expressions: the names in them, and their value where plain arithmetic gives it.
+
+Everything else is left for ngspice to evaluate.
+"""
+
+import ast
+import math
+import operator
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from functools import lru_cache
+
+_EXPONENTS = {"t": 12, "g": 9, "meg": 6, "k": 3, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15}
+_NUMBER = r"((?:\d+\.?\d*|\.\d+)(?:[ed][+-]?\d{1,3})?)(meg|[tgkmunpf])?[a-z]*"
+_TOKEN = re.compile(rf"{_NUMBER}|([a-z_]\w*)(\s*\()?")
+_SIGNED = re.compile(rf"([+-]?){_NUMBER}")
+_OPERATORS = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv}
+
+
+def number(text: str) -> float | None:
+    """The value of a bare SPICE number, such as 0.15u."""
+    match = _SIGNED.fullmatch(text)
+    return _scaled(match[1] + match[2], match[3]) if match else None
+
+
+def bare(text: str) -> str:
+    """An expression without its braces or quotes."""
+    return re.sub(r"""['"]""", "", text[1:-1] if text[0] + text[-1] == "{}" else text).strip()
+
+
+def substitute(expression: str, rename: Callable[[str, bool], str]) -> str:
+    """Replace each name by `rename(name, is_called)`."""
+    return _TOKEN.sub(
+        lambda token: rename(token[3], bool(token[4])) + (token[4] or "") if token[3] else token[0],
+        expression,
+    )
+
+
+def is_arithmetic(expression: str) -> bool:
+    return _tree(expression) is not None
+
+
+def constant(expression: str, value_of: Callable[[str], float | None]) -> float | None:
+    """The value, or None if it is not known. Zero times anything is zero: that is how switches work."""
+
+    def fold(node: ast.expr | None) -> float | None:
+        if isinstance(node, ast.Constant) and isinstance(node.value, float):
+            return node.value
+        if isinstance(node, ast.Name):
+            return value_of(node.id[1:])
+        if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.UAdd | ast.USub):
+            value = fold(node.operand)
+            return -value if value and isinstance(node.op, ast.USub) else value
+        if not isinstance(node, ast.BinOp) or type(node.op) not in _OPERATORS:
+            return None
+        left, right = fold(node.left), fold(node.right)
+        if isinstance(node.op, ast.Div) and right == 0:
+            return None
+        if left is not None and right is not None:
+            return float(_OPERATORS[type(node.op)](left, right))
+        if isinstance(node.op, ast.Mult | ast.Div) and 0 in (left, right):
+            return 0.0
+        return None
+
+    value = fold(_tree(expression))
+    return value if value is not None and math.isfinite(value) else None
+
+
+def _scaled(digits: str, suffix: str | None) -> float:
+    return float(Decimal(digits.replace("d", "e")).scaleb(_EXPONENTS.get(suffix or "", 0)))
+
+
+@lru_cache(maxsize=4096)
+def _tree(expression: str) -> ast.expr | None:
+    # The underscore keeps names such as `as` and `lambda` from being Python's keywords.
+    source = _TOKEN.sub(
+        lambda token: f"_{token[0]}" if token[3] else f"{_scaled(token[1], token[2])!r}",
+        " ".join(expression.replace("^", "**").split()),
+    )
+    try:
+        return ast.parse(source, mode="eval").body
+    except (SyntaxError, RecursionError, MemoryError):
+        return None
