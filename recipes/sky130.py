@@ -8,18 +8,26 @@ from pycryo.fitting.devices import by_device, fit_devices
 from pycryo.measured import DataSet, read_cv, read_manifest
 from pycryo.processes import Defaults, Process
 from pycryo.resources import CIRCUITS_DIR
+from recipes._sky130_statistics import with_statistics
 
-_JUNCTION = ("cj", "mj", "pb", "cjsw", "mjsw", "pbsw", "cjswg", "mjswg", "pbswg", "js", "nj")
+DEVICES = ("nfet_01v8", "pfet_01v8", "nfet_01v8_lvt", "pfet_01v8_lvt")
+
 # No file measures the oxide or the junctions, so these are SkyWater's typical figures.
-FOUNDRY = {
-    device: {"tox": tox, **dict(zip(_JUNCTION, junction, strict=True))}
-    for device, tox, *junction in [
-        ("nfet_01v8", 4.148e-9, 1.340e-3, 0.440, 0.729, 3.674e-11, 0.001, 0.2, 2.382e-10, 0.8, 0.956, 2.75e-3, 1.293),
-        ("pfet_01v8", 4.23e-9, 7.380e-4, 0.346, 0.659, 9.889e-11, 0.298, 0.742, 2.392e-10, 0.927, 1.434, 2.15e-5, 1.363),
-        ("nfet_01v8_lvt", 4.148e-9, 1.209e-3, 0.422, 0.748, 3.23e-11, 0.001, 0.1, 1.795e-10, 0.8, 0.796, 2.75e-3, 1.293),
-        ("pfet_01v8_lvt", 4.23e-9, 7.654e-4, 0.336, 0.659, 9.16e-11, 0.266, 0.742, 2.392e-10, 0.927, 1.434, 2.15e-5, 1.363),
-    ]
-}  # fmt: skip
+_FOUNDRY = {
+    "tox": (4.148e-9, 4.23e-9, 4.148e-9, 4.23e-9),
+    "cj": (1.340e-3, 7.380e-4, 1.209e-3, 7.654e-4),
+    "mj": (0.440, 0.346, 0.422, 0.336),
+    "pb": (0.729, 0.659, 0.748, 0.659),
+    "cjsw": (3.674e-11, 9.889e-11, 3.23e-11, 9.16e-11),
+    "mjsw": (0.001, 0.298, 0.001, 0.266),
+    "pbsw": (0.2, 0.742, 0.1, 0.742),
+    "cjswg": (2.382e-10, 2.392e-10, 1.795e-10, 2.392e-10),
+    "mjswg": (0.8, 0.927, 0.8, 0.927),
+    "pbswg": (0.956, 1.434, 0.796, 1.434),
+    "js": (2.75e-3, 2.15e-5, 2.75e-3, 2.15e-5),
+    "nj": (1.293, 1.363, 1.293, 1.363),
+}
+FOUNDRY = {device: {name: row[i] for name, row in _FOUNDRY.items()} for i, device in enumerate(DEVICES)}
 
 # Gate-to-channel files only: the whole-gate ones include the pad's capacitance to the substrate.
 C_V_FILES = {
@@ -64,7 +72,8 @@ def build(folder: Path) -> None:
                 who for source, who in MEASURED_BY.items() if source in assemble.sources(data[device])
             )
             notes = [f"measured by {credit}", "oxide and junctions from SkyWater", *fits[device].notes]
-            transistors[polarity] = assemble.transistor(fits[device].card, data[device], "; ".join(notes))
+            fitted = assemble.transistor(fits[device].card, data[device], "; ".join(notes))
+            transistors[polarity] = with_statistics(fitted)
         description = f"SkyWater 130 nm, {nmos} and {pmos}: cryo_ekv fitted to silicon"
         Process(name=name, description=description, defaults=defaults, **transistors).save(
             CIRCUITS_DIR / "processes" / name
