@@ -25,7 +25,7 @@ def with_values(transistor: Transistor, values: Mapping[str, float], topic: str,
     """Set values under a comment, and say in the transistor's origin where this topic's figures are from."""
     card = _card(transistor)
     lines = transistor.text.splitlines()
-    first, last = card.line - 1, card.settings[-1].line if card.settings else card.line
+    first, last = card.line - 1, max(word.line for word in card.statement.words())
     setting = re.compile(rf"(?i)[ \t]*\b({'|'.join(values)})\s*=\s*[^\s()]+")
     kept = [line if line.lstrip().startswith("*") else setting.sub("", line) for line in lines[first:last]]
     kept = [line for line in kept if line.strip() != "+" and not line.startswith(f"* {topic}: ")]
