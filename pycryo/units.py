@@ -3,20 +3,26 @@
 import math
 import numbers
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
+from typing import TypeVar
 
 from pycryo.errors import InputError
 
 Value = float | str
 """A number in SI units, or text with a SPICE suffix such as "0.15u"."""
 
-Temperatures = Value | Iterable[Value]
+Values = Value | Iterable[Value]
+"""One value, several, or text such as "1.2,1.8" or "1:1.8:5" (start, stop, count)."""
+
+Temperatures = Values
 """Kelvin: one value, several, or text such as "4,77,300" or "4:300:25" (start, stop, count)."""
+
+T = TypeVar("T", int, float)
 
 ZERO_CELSIUS_K = 273.15
 MAX_TEMPERATURE_K = 1000.0
-MAX_TEMPERATURES = 100_000
+MAX_VALUES = 100_000
 
 _EXPONENTS = {"t": 12, "g": 9, "meg": 6, "k": 3, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15, "a": -18}
 _PREFIXES = dict(zip(range(-18, 15, 3), [*"afpnµm", "", *"kMGT"], strict=True))
@@ -114,26 +120,34 @@ def parse_temperature(value: Value) -> float:
 
 def parse_temperatures(temps: Temperatures) -> tuple[float, ...]:
     """Temperatures in kelvin, in the order given. Lists and ranges mix: "4,10:300:30"."""
-    if isinstance(temps, str):
-        temps = [item for item in re.split(r"[,;]|(?<![:\s])\s+(?=[\d.+-])", temps) if item.strip()]
-    kelvin: list[float] = []
-    for item in temps if isinstance(temps, Iterable) else [temps]:
+    return parse_values(temps, "temps", lambda value, _: parse_temperature(value), "4,77,300 or 4:300:25")
+
+
+def parse_values(
+    values: Values, name: str, parse: Callable[[Value, str], T], example: str = "1,2,5 or 1:5:9"
+) -> tuple[T, ...]:
+    """One value, a list, or text of values and start:stop:count ranges, each checked by `parse`."""
+    if isinstance(values, str):
+        values = [item for item in re.split(r"[,;]|(?<![:\s])\s+(?=[\d.+-])", values) if item.strip()]
+    parsed: list[T] = []
+    for item in values if isinstance(values, Iterable) else [values]:
         is_range = isinstance(item, str) and ":" in item
-        kelvin += _temperature_range(str(item)) if is_range else [parse_temperature(item)]
-        if len(kelvin) > MAX_TEMPERATURES:
-            raise InputError(f"temps holds more than the limit of {MAX_TEMPERATURES} temperatures.")
-    if not kelvin:
-        raise InputError("temps is empty. Give kelvin, as in 4,77,300 or 4:300:25 (start, stop, count).")
-    return tuple(kelvin)
+        parsed += _range(str(item), name, parse, example) if is_range else [parse(item, name)]
+        if len(parsed) > MAX_VALUES:
+            raise InputError(f"{name} holds more than the limit of {MAX_VALUES} values.")
+    if not parsed:
+        raise InputError(f"{name} is empty. Give values, as in {example} (start, stop, count).")
+    return tuple(parsed)
 
 
-def _temperature_range(text: str) -> list[float]:
+def _range(text: str, name: str, parse: Callable[[Value, str], T], example: str) -> list[T]:
     parts = text.split(":")
     if len(parts) != 3:
-        raise InputError(f"temperature range {text!r} must be start:stop:count, as in 4:300:25.")
-    start, stop = parse_temperature(parts[0]), parse_temperature(parts[1])
-    count = parse_count(parts[2], f"the count in {text!r}", 1 if start == stop else 2, MAX_TEMPERATURES)
-    return [round(start + (stop - start) * index / max(count - 1, 1), 9) for index in range(count)]
+        raise InputError(f"{name}: the range {text!r} must be start:stop:count, as in {example.split()[-1]}.")
+    start, stop = parse(parts[0], name), parse(parts[1], name)
+    count = parse_count(parts[2], f"the count in {text!r}", 1 if start == stop else 2, MAX_VALUES)
+    steps = (start + (stop - start) * index / max(count - 1, 1) for index in range(count))
+    return [parse(float(f"{value:.12g}"), name) for value in steps]
 
 
 def si_prefix(value: float) -> tuple[float, str]:

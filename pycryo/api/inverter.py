@@ -7,9 +7,11 @@ from concurrent.futures import Executor
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
-from pycryo.api.sweep import DEFAULT_PROCESS, DEFAULT_TEMPERATURES, Folder, Sweep, check_writable
+from pycryo.api.sampled import SampledSweep, check_size, run_samples
+from pycryo.api.sweep import DEFAULT_PROCESS, DEFAULT_TEMPERATURES, Folder, check_writable
 from pycryo.benches.inverter import InverterBench, InverterPoint
-from pycryo.benches.points import run_benches
+from pycryo.benches.mismatch import Sampling
+from pycryo.benches.points import FiguresOnly, run_benches
 from pycryo.benches.stage import Stage
 from pycryo.processes import ProcessLike, load_process
 from pycryo.report.tables import Column
@@ -20,12 +22,13 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class InverterSweep(Sweep[InverterPoint]):
+class InverterSweep(SampledSweep[InverterPoint]):
     """An inverter against temperature. Each point's `curves` hold its transfer curve."""
 
     stage: Stage
 
     _bench = "inverter"
+    _histograms = ("trip_point_v", "gain", "delay_fall_s", "delay_rise_s")
     _columns = (
         Column("trip_point_v", "Trip point", "V"),
         Column("gain", "Gain"),
@@ -57,6 +60,8 @@ def inverter(
     wp: Value | None = None,
     l: Value | None = None,
     cload: Value | None = None,
+    samples: Value | None = None,
+    seed: Value | None = None,
     out: Folder | None = None,
     jobs: int | None = None,
     executor: Executor | None = None,
@@ -65,15 +70,25 @@ def inverter(
 
     Values are in SI units and kelvin, or text with a SPICE suffix; the process supplies those left out.
     The delays are those of one stage in a chain of its like, each loaded by `cload`.
+    `samples` adds that many chips with mismatch, drawn by `seed`, as the result's `monte_carlo`.
     """
     kelvin = DEFAULT_TEMPERATURES if temps is None else parse_temperatures(temps)
     process = load_process(process)
     stage = Stage.parse(process, vdd=vdd, wn=wn, wp=wp, l=l, cload=cload)
+    sampling = Sampling.parse(process, ("nmos", "pmos"), samples, seed)
+    check_size(sampling, len(kelvin))
     check_writable(out)
 
     benches = [InverterBench(process, stage, temperature) for temperature in kelvin]
     points = run_benches(benches, description="Inverter", jobs=jobs, executor=executor)
-    sweep = InverterSweep(process=process, points=points, stage=stage)
+    sampled = run_samples(
+        lambda temperature, chip: FiguresOnly(InverterBench(process, stage, temperature, chip)),
+        kelvin,
+        sampling,
+        jobs=jobs,
+        executor=executor,
+    )
+    sweep = InverterSweep(process=process, points=points, stage=stage, monte_carlo=sampled)
     if out is not None:
         sweep.save(out)
     return sweep

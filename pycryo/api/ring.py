@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pycryo import units
-from pycryo.api.sweep import DEFAULT_PROCESS, DEFAULT_TEMPERATURES, Folder, Sweep, check_writable
-from pycryo.benches.points import run_benches
-from pycryo.benches.ring import Ring, RingBench, RingPoint
+from pycryo.api.sampled import SampledSweep, check_size, run_samples
+from pycryo.api.sweep import DEFAULT_PROCESS, DEFAULT_TEMPERATURES, Folder, check_writable
+from pycryo.benches.mismatch import Sampling
+from pycryo.benches.points import FiguresOnly, run_benches
+from pycryo.benches.ring import REDUCED_STAGES, Ring, RingBench, RingPoint
 from pycryo.benches.stage import Stage
 from pycryo.errors import InputError
 from pycryo.processes import ProcessLike, load_process
@@ -24,10 +26,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _COMPARISON_FILE = "ring-references.csv"
+REDUCED_NOTE = f"reduced ring, with the stage delay taken from {REDUCED_STAGES} stages"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class RingSweep(Sweep[RingPoint]):
+class RingSweep(SampledSweep[RingPoint]):
     """A ring against temperature: `frequency_hz`, `stage_delay_s`, `power_w`, `energy_per_transition_j`."""
 
     ring: Ring
@@ -35,6 +38,7 @@ class RingSweep(Sweep[RingPoint]):
     ratios: Sequence[known.RatioComparison]
 
     _bench = "ring"
+    _histograms = ("frequency_hz", "power_w")
     _columns = (
         tables.Column("frequency_hz", "Frequency", "Hz"),
         tables.Column("stage_delay_s", "Stage delay", "s"),
@@ -62,7 +66,12 @@ class RingSweep(Sweep[RingPoint]):
         }
 
     def _headings(self) -> tuple[str, str]:
-        return f"{self.process.name} ring oscillator", str(self.ring)
+        return f"{self.process.name} ring oscillator", str(self.ring) + self._how_reduced()
+
+    def _how_reduced(self) -> str:
+        count = sum(point.reduced for point in self.points)
+        where = "" if count == len(self.points) else f", at {count} of {len(self.points)} temperatures"
+        return f"; {REDUCED_NOTE}{where}" if count else ""
 
     def _settings(self) -> Mapping[str, Any]:
         return self.ring.to_dict()
@@ -96,8 +105,11 @@ def ring(
     l: Value | None = None,
     cload: Value | None = None,
     rsupply: Value | None = None,
+    reduced: bool = False,
     reference: str | os.PathLike[str] | None = None,
     tolerance: Value | None = None,
+    samples: Value | None = None,
+    seed: Value | None = None,
     out: Folder | None = None,
     jobs: int | None = None,
     executor: Executor | None = None,
@@ -106,7 +118,9 @@ def ring(
 
     Values are in SI units and kelvin, or text with a SPICE suffix; the process supplies those left out.
     `cload` is the wiring load on each stage, and `rsupply` the resistance of the supply line.
+    `reduced` takes the figures from a few stages, to within 0.5 %, wherever that applies.
     Each row of the `reference` table is simulated at its own conditions and held to `tolerance`, in percent.
+    `samples` adds that many chips with mismatch, drawn by `seed`, as the result's `monte_carlo`.
     """
     kelvin = None if temps is None else units.parse_temperatures(temps)
     count = None if stages is None else units.parse_stages(stages)
@@ -130,13 +144,15 @@ def ring(
         kelvin = kelvin or tuple(sorted({row.temperature_k for row in rows}))
     else:
         described, kelvin = [], kelvin or DEFAULT_TEMPERATURES
+    sampling = Sampling.parse(process, ("nmos", "pmos"), samples, seed)
+    check_size(sampling, len(kelvin))
     check_writable(out)
     if out is not None and reference is not None:
         _check_not_overwritten(Path(reference), Path(out))
 
     swept = [(circuit, temperature) for temperature in kelvin]
     cases = list(dict.fromkeys([*swept, *described]))
-    benches = [RingBench(process, *case) for case in cases]
+    benches = [RingBench(process, *case, reduced=reduced) for case in cases]
     outcomes = run_benches(benches, description="Ring", jobs=jobs, executor=executor)
     results = dict(zip(cases, outcomes, strict=True))
     points = [results[case] for case in swept]
@@ -149,7 +165,21 @@ def ring(
         if (point := known.point_at(points, row.temperature_k))
     ]
     ratios = known.shipped_ratios(process, circuit, points)
-    sweep = RingSweep(process=process, points=points, ring=circuit, references=comparisons, ratios=ratios)
+    sampled = run_samples(
+        lambda temperature, chip: FiguresOnly(RingBench(process, circuit, temperature, chip)),
+        kelvin,
+        sampling,
+        jobs=jobs,
+        executor=executor,
+    )
+    sweep = RingSweep(
+        process=process,
+        points=points,
+        ring=circuit,
+        references=comparisons,
+        ratios=ratios,
+        monte_carlo=sampled,
+    )
     if out is not None:
         sweep.save(out)
     return sweep

@@ -1,15 +1,15 @@
 """A deck that runs unchanged in a worker and, saved beside an export, in plain ngspice."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from pycryo.benches import rescue
+from pycryo.benches.rescue import Options as Options
 from pycryo.engine import Ngspice
 from pycryo.processes import Process
 from pycryo.processes.cards import comment
 from pycryo.processes.export import LIBRARY_FILE
 from pycryo.units import ZERO_CELSIUS_K
-
-Options = Mapping[str, float | str]
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,7 @@ class Deck:
         return self._text([how, f".include {LIBRARY_FILE}"], self.prints)
 
     def _text(self, models: Sequence[str], prints: Sequence[str]) -> str:
-        options = " ".join(
-            f"{name}={value if isinstance(value, str) else format(value, '.3g')}"
-            for name, value in self.options.items()
-        )
+        options = rescue.as_text({**self.options, **rescue.options_in_force()})
         return "\n".join(
             [
                 comment(f"{self.title} at {self.temperature_k:g} K"),

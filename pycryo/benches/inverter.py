@@ -6,6 +6,7 @@ import numpy as np
 
 from pycryo.benches import waveforms
 from pycryo.benches.deck import Deck
+from pycryo.benches.mismatch import Chip
 from pycryo.benches.points import Array, Point
 from pycryo.benches.stage import FAINT_CURRENTS, Drive, Stage
 from pycryo.engine import Ngspice
@@ -44,6 +45,7 @@ class InverterBench:
     process: Process
     stage: Stage
     temperature_k: float
+    chip: Chip | None = None
 
     def blank(self) -> InverterPoint:
         coverage = self.stage.coverage(self.process, self.temperature_k)
@@ -102,11 +104,11 @@ class InverterBench:
     ) -> tuple[Deck, Array, Array]:
         step = (stop - start) / steps
         lines = [
-            *self.stage.subcircuit(self.process),
+            *self.stage.subcircuit(self.process, self.chip),
             f"vdd vdd 0 {format_spice(self.stage.vdd_v)}",
             "vss vss 0 0",
             "vin in 0 0",
-            "x1 in out vdd vss inverter",
+            self.stage.instance(TIMED_STAGE, "in out vdd vss", self.chip),
             f".dc vin {start:.12g} {stop + step / 2:.12g} {step:.12g}",
         ]
         options = {**FAINT_CURRENTS, "reltol": 1e-5, "abstol": 1e-15}
@@ -145,10 +147,10 @@ class InverterBench:
         nodes = range(1, CHAIN_STAGES + 1)
         before, after = f"v(n{TIMED_STAGE - 1})", f"v(n{TIMED_STAGE})"
         lines = [
-            *self.stage.subcircuit(self.process),
+            *self.stage.subcircuit(self.process, self.chip),
             f"vdd vdd 0 {vdd}",
             f"vin n0 0 pwl(0 0 {delay:.4g} 0 {2 * delay:.4g} {vdd} {hold:.4g} {vdd} {hold + delay:.4g} 0)",
-            *(f"x{node} n{node - 1} n{node} vdd 0 inverter" for node in nodes),
+            *(self.stage.instance(node, f"n{node - 1} n{node} vdd 0", self.chip) for node in nodes),
             f".ic v(vdd)={vdd} " + " ".join(f"v(n{node})={vdd if node % 2 else 0}" for node in nodes),
             f".save {before} {after}",
             f".tran {step:.3g} {2 * hold:.4g} 0 {step:.3g} uic",

@@ -7,6 +7,7 @@ import numpy as np
 from pycryo.benches import waveforms
 from pycryo.benches.deck import Deck
 from pycryo.benches.inverter import resolved
+from pycryo.benches.mismatch import Chip
 from pycryo.benches.points import Array, Point
 from pycryo.benches.stage import FAINT_CURRENTS
 from pycryo.engine import Ngspice
@@ -16,6 +17,9 @@ from pycryo.units import format_spice
 SWEEP_STEPS = 1800
 LINEAR_VDS_V = 0.05
 GATE_PERCENTS = (40, 60, 80, 100)  # of the supply, for the output curves
+DRAIN_NUDGE_V = 1e-3
+CAPACITANCE_BIASES = 120
+CAPACITANCE_HZ = 1e6
 
 # Both per square (times W/L).
 THRESHOLD_CURRENT_A = 1e-7
@@ -35,12 +39,16 @@ class IvPoint(Point):
 
 @dataclass(frozen=True)
 class IvBench:
+    """`charts` adds the curves for gm/Id design, which are taken at half the supply on the drain."""
+
     process: Process
     polarity: Polarity
     w_m: float
     l_m: float
     vdd_v: float
     temperature_k: float
+    chip: Chip | None = None
+    charts: bool = False
 
     def blank(self) -> IvPoint:
         coverage = self.process.coverage(
@@ -61,6 +69,7 @@ class IvBench:
         efficiency = np.where(
             saturated > SWING_FLOOR_A * squares, np.gradient(_log(saturated), volts), np.nan
         )
+        charts, chart_decks = self._charts(ngspice, volts, currents) if self.charts else ({}, {})
         return replace(
             self.blank(),
             threshold_v=float(thresholds[-1]) if len(thresholds) else None,
@@ -70,25 +79,71 @@ class IvBench:
             off_current_a=resolved(saturated[0]),
             curves={
                 "swept_v": volts,
-                **{f"id_{name}_a": current for name, current in currents.items()},
+                **{f"id_{name}_a": current for name, current in currents.items() if name != "nudged"},
                 "gm_over_id_per_v": efficiency,
+                **charts,
             },
-            decks={"iv": deck},
+            decks={"iv": deck, **chart_decks},
         )
+
+    def _charts(
+        self, ngspice: Ngspice, volts: Array, currents: dict[str, Array]
+    ) -> tuple[dict[str, Array], dict[str, Deck]]:
+        """From the terminals alone, so that overlaps and series resistors count, whatever the model."""
+        half = currents["half"]
+        current = np.where(half > SWING_FLOOR_A * self.w_m / self.l_m, half, np.nan)
+        efficiency = _positive(np.gradient(_log(current), volts))
+        gm, gds = efficiency * current, _positive((currents["nudged"] - current) / DRAIN_NUDGE_V)
+
+        # A cold channel forms within millivolts, so the biases crowd where the current changes fastest.
+        gates, _ = waveforms.thinned(volts, _log(half + 1e-7 * half.max()), CAPACITANCE_BIASES)
+        deck = self._capacitance_deck(gates)
+        deck.run(ngspice, self.process)
+        susceptances = [-ngspice.vector(f"vg{row}#branch")[0].imag for row in range(len(gates))]
+        cgg = _positive(np.interp(volts, gates, susceptances) / (2 * np.pi * CAPACITANCE_HZ))
+        curves = {
+            "id_per_width_a_per_m": current / self.w_m,
+            "gm_over_id_half_per_v": efficiency,
+            "intrinsic_gain": gm / gds,
+            "cgg_f": cgg,
+            "transit_frequency_hz": gm / (2 * np.pi * cgg),
+        }
+        return curves, {"capacitance": deck}
+
+    def _capacitance_deck(self, gates: Array) -> Deck:
+        lines = [f"vd d 0 {format_spice(self._sign * self.vdd_v / 2)}"]
+        for row, volts in enumerate(gates):
+            lines += [
+                f"vg{row} g{row} 0 dc {self._sign * volts:.9g} ac 1",
+                f"x{row} d g{row} 0 0 {self._device}",
+            ]
+        lines.append(f".ac lin 1 {CAPACITANCE_HZ:g} {CAPACITANCE_HZ:g}")
+        prints = [f".print ac imag(vg{row}#branch)" for row in range(len(gates))]
+        title = f"Gate capacitance of the {self.polarity.upper()}"
+        return Deck(title, self.temperature_k, {"gmin": 1e-15}, lines, prints)
+
+    @property
+    def _sign(self) -> int:
+        return 1 if self.polarity == "nmos" else -1
+
+    @property
+    def _device(self) -> str:
+        size = f"w={format_spice(self.w_m)} l={format_spice(self.l_m)}"
+        deviates = f" {self.chip.parameters(self.polarity)}" if self.chip else ""
+        return f"{self.process.subcircuit(self.polarity)} {size}{deviates}"
 
     def _biases(self) -> dict[str, tuple[str, float]]:
         """For each curve, the terminal that is held while the other is swept, and its voltage."""
+        half = {"half": ("d", self.vdd_v / 2), "nudged": ("d", self.vdd_v / 2 + DRAIN_NUDGE_V)}
         return {
             "linear": ("d", min(LINEAR_VDS_V, self.vdd_v)),
             "saturated": ("d", self.vdd_v),
             **{f"gate{percent}": ("g", self.vdd_v * percent / 100) for percent in GATE_PERCENTS},
+            **(half if self.charts else {}),
         }
 
     def _deck(self) -> Deck:
-        sign = 1 if self.polarity == "nmos" else -1
-        device = (
-            f"{self.process.subcircuit(self.polarity)} w={format_spice(self.w_m)} l={format_spice(self.l_m)}"
-        )
+        sign, device = self._sign, self._device
         lines = ["* One transistor for each curve; v<curve> carries its drain current.", "vsweep sweep 0 0"]
         for name, (held, volts) in self._biases().items():
             gate, drain = ("sweep", f"held_{name}") if held == "d" else (f"held_{name}", "sweep")
@@ -107,6 +162,10 @@ class IvBench:
 
 def _log(current: Array) -> Array:
     return np.asarray(np.log(np.maximum(current, 1e-300)))
+
+
+def _positive(values: Array) -> Array:
+    return np.where(values > 0, values, np.nan)
 
 
 def _steepest(volts: Array, current: Array, floor: float) -> float | None:

@@ -1,7 +1,8 @@
 """The ring oscillator bench.
 
 A short pilot ring finds the stage delay, and the longest time step at which halving the step no longer
-moves the frequency. The full ring then runs at that step, and stops as soon as its period repeats.
+moves the frequency. The full ring then runs at that step, and stops as soon as its period repeats,
+which a uniform ring can prove within one lap. A reduced ring is such a lap of a few stages.
 """
 
 from dataclasses import asdict, dataclass, replace
@@ -9,8 +10,10 @@ from typing import Any
 
 from pycryo.benches import waveforms
 from pycryo.benches.deck import Deck, Options
+from pycryo.benches.lap import Lap
+from pycryo.benches.mismatch import Chip
 from pycryo.benches.oscillation import Oscillation
-from pycryo.benches.points import Point
+from pycryo.benches.points import Array, Point
 from pycryo.benches.stage import Drive, Stage
 from pycryo.engine import Ngspice
 from pycryo.errors import SimulationError
@@ -18,6 +21,8 @@ from pycryo.processes import Process
 from pycryo.units import format_si, format_spice
 
 PILOT_STAGES = 5
+REDUCED_STAGES = 11
+LEAST_LAP_STAGES = 9
 STEPS_PER_DELAY = 10
 STEP_CONVERGED = 6e-4  # the error falls as the step squared, so it is 4/3 of this change
 LEAST_RELTOL = 1e-7
@@ -46,7 +51,7 @@ class Ring:
         """The node to measure: a few stages on from the start, where the first edge has its own shape."""
         return min(self.stages, 5)
 
-    def netlist(self, process: Process) -> list[str]:
+    def netlist(self, process: Process, chip: Chip | None = None) -> list[str]:
         vdd = format_spice(self.stage.vdd_v)
         nodes = range(1, self.stages + 1)
         supply = [f"vdd vdd 0 {vdd}"]
@@ -54,24 +59,28 @@ class Ring:
             line = f"rsupply source vdd {format_spice(self.rsupply_ohm)}"
             supply = [f"vdd source 0 {vdd}", line, f".ic v(source)={vdd}"]
         return [
-            *self.stage.subcircuit(process),
+            *self.stage.subcircuit(process, chip),
             *supply,
-            *(f"x{node} n{node - 1 or self.stages} n{node} vdd 0 inverter" for node in nodes),
+            *(self.stage.instance(node, f"n{node - 1 or self.stages} n{node} vdd 0", chip) for node in nodes),
             "* Alternate levels leave one edge in the ring, so it starts in its fundamental mode.",
             f".ic v(vdd)={vdd}",
             *(f".ic v(n{node})={0 if node % 2 else vdd}" for node in nodes),
-            f".save v(n{self.probe}) v(n{self.probe - 2}) i(vdd)",
+            ".save i(vdd) " + " ".join(f"v(n{node})" for node in nodes[self.probe - 3 : self.probe]),
         ]
 
 
 @dataclass(frozen=True, kw_only=True)
 class RingPoint(Point):
-    """Power is what the source delivers, the loss in the supply line included."""
+    """Power is what the source delivers, the loss in the supply line included.
+
+    `reduced` says that the figures come from a few stages, and not from the whole ring.
+    """
 
     frequency_hz: float | None = None
     stage_delay_s: float | None = None
     power_w: float | None = None
     energy_per_transition_j: float | None = None
+    reduced: bool = False
 
 
 @dataclass(frozen=True)
@@ -79,6 +88,13 @@ class RingBench:
     process: Process
     ring: Ring
     temperature_k: float
+    chip: Chip | None = None
+    reduced: bool = False
+
+    @property
+    def uniform(self) -> bool:
+        """Whether all stages are alike, and none feels the others through the supply."""
+        return not (self.chip or self.ring.rsupply_ohm)
 
     def blank(self) -> RingPoint:
         coverage = self.ring.stage.coverage(self.process, self.temperature_k)
@@ -91,39 +107,65 @@ class RingBench:
             decks = {"drive": Drive.deck(self.process, stage, self.temperature_k)}
             return replace(self.blank(), status="no-oscillation", reason=drive.complaint, decks=decks)
 
-        full = _Transient(ngspice, self, drive.transient_options())
-        rough_delay = drive.rough_delay_s(self.ring.rsupply_ohm)
-        oscillation = None
-        if self.ring.stages > PILOT_STAGES:
-            short = replace(self, ring=replace(self.ring, stages=PILOT_STAGES))
-            pilot = _Transient(ngspice, short, full.options)
-            if pilot.converge(rough_delay):
-                oscillation = full.settle(pilot.delay, 2 * pilot.step, pilot.halvings - 1)
+        options, rough_delay = drive.transient_options(), drive.rough_delay_s(self.ring.rsupply_ohm)
+        full, found = _Transient(ngspice, self, self.ring.stages, options), None
+        pilot = _Transient(ngspice, self, PILOT_STAGES, options)
+        if self.ring.stages > PILOT_STAGES and pilot.converge(rough_delay):
+            pace = pilot.delay, 2 * pilot.step, pilot.halvings - 1
+            if self.reduced and self.uniform and self.ring.stages > REDUCED_STAGES:
+                few = _Transient(ngspice, self, REDUCED_STAGES, options)
+                if lap := few.lap(*pace):
+                    return self._measure_lap(ngspice, few, lap, drive)
+            if self.uniform and self.ring.stages >= LEAST_LAP_STAGES:
+                if lap := full.lap(*pace):
+                    return self._measure_lap(ngspice, full, lap, drive)
+                found = full.carry_on()
+            else:
+                found = full.settle(*pace)
         # A long ring needs less gain than the pilot does, so only the ring itself can prove that it is dead.
-        oscillation = oscillation or full.converge(rough_delay)
+        oscillation = found or full.converge(rough_delay)
         if oscillation is None:
             reason = "the ring comes to rest: its stages have too little gain"
             decks = {"ring": full.deck(full.reached)}
             return replace(self.blank(), status="no-oscillation", reason=reason, decks=decks)
         return self._measure(ngspice, full, oscillation)
 
+    def _measure_lap(self, ngspice: Ngspice, transient: "_Transient", lap: Lap, drive: Drive) -> RingPoint:
+        stages, probe, half = self.ring.stages, self.ring.probe, self.ring.stage.vdd_v / 2
+        current = -waveforms.mean(lap.time, ngspice.vector("vdd#branch"), lap.start, lap.stop)
+        current += (stages - lap.stages) * drive.leakage_a  # the stages that were left out are at rest
+        prints = [
+            f"* The edge passes {lap.stages + 1} stages between these times, and {2 * stages} in a period.",
+            f".meas tran lap_start when v(n{probe - 1})={half:.6g} fall=1",
+            f".meas tran lap_end when v(n{probe})={half:.6g} fall=1",
+            f".meas tran frequency param='{lap.stages + 1}/{2 * stages}/(lap_end-lap_start)'",
+        ]
+        deck = replace(transient.deck(transient.reached), prints=prints)
+        point = self._point(2 * stages * lap.delay, current, lap.waveform(stages), deck)
+        return replace(point, reduced=lap.stages < stages)
+
     def _measure(self, ngspice: Ngspice, transient: "_Transient", oscillation: Oscillation) -> RingPoint:
         ring, period = self.ring, oscillation.period
         fronts = oscillation.wavefronts(ngspice.vector(f"n{ring.probe - 2}"), ring.stages)
-        if fronts != 1:
+        if fronts != 1 and not self.chip:  # two of a chip's stages do not tell the pace of the rest
             raise SimulationError(f"the ring is not in its fundamental mode: {fronts} edges travel round it")
         start, stop = oscillation.edges[[-3, -1]]
         current = -waveforms.mean(oscillation.time, ngspice.vector("vdd#branch"), start, stop)
-        power = ring.stage.vdd_v * current
-        time, volts = waveforms.thinned(*waveforms.between(oscillation.time, oscillation.volts, start, stop))
+        time, volts = waveforms.between(oscillation.time, oscillation.volts, start, stop)
+        deck = replace(transient.deck(transient.reached), prints=self._prints(oscillation))
+        return self._point(period, current, (time - start, volts), deck)
+
+    def _point(self, period: float, current: float, waveform: tuple[Array, Array], deck: Deck) -> RingPoint:
+        power, delay = self.ring.stage.vdd_v * current, period / (2 * self.ring.stages)
+        time, volts = waveforms.thinned(*waveform)
         return replace(
             self.blank(),
             frequency_hz=1 / period,
-            stage_delay_s=period / (2 * ring.stages),
+            stage_delay_s=delay,
             power_w=power,
-            energy_per_transition_j=power * period / (2 * ring.stages),
-            curves={"time_s": time - start, "output_v": volts},
-            decks={"ring": replace(transient.deck(transient.reached), prints=self._prints(oscillation))},
+            energy_per_transition_j=power * delay,
+            curves={"time_s": time, "output_v": volts},
+            decks={"ring": deck},
         )
 
     def _prints(self, oscillation: Oscillation) -> list[str]:
@@ -142,15 +184,18 @@ class RingBench:
 class _Transient:
     """Runs of one ring. `delay`, `step` and `reached` describe the latest, whose vectors ngspice holds."""
 
-    def __init__(self, ngspice: Ngspice, bench: RingBench, options: Options) -> None:
+    def __init__(self, ngspice: Ngspice, bench: RingBench, stages: int, options: Options) -> None:
         self.ngspice, self.bench, self.options = ngspice, bench, options
-        self.ring = bench.ring
-        self.delay = self.step = self.reached = 0.0
+        self.ring = replace(bench.ring, stages=stages)
+        self.delay = self.step = self.reached = self._limit = 0.0
         self.halvings = 0
 
     def deck(self, stop: float) -> Deck:
         step = format_spice(self.step)
-        lines = [*self.ring.netlist(self.bench.process), f".tran {step} {stop:.6g} 0 {step} uic"]
+        lines = [
+            *self.ring.netlist(self.bench.process, self.bench.chip),
+            f".tran {step} {stop:.6g} 0 {step} uic",
+        ]
         # On a fast edge it is the error control that sets the step, so it is refined along with the step.
         reltol = max(float(self.options["reltol"]) / 8**self.halvings, LEAST_RELTOL)
         title = f"{self.ring.stages}-stage ring oscillator"
@@ -170,16 +215,37 @@ class _Transient:
             coarse = fine
         raise SimulationError(f"the frequency still depends on the time step at {format_si(self.step, 's')}")
 
-    def settle(self, delay: float, step: float, halvings: int) -> Oscillation | None:
-        """Run until the period repeats. None if the ring comes to rest."""
+    def lap(self, delay: float, step: float, halvings: int) -> Lap | None:
+        """Run for one lap. If that does not prove the period, the run can `carry_on`."""
         ring = self.ring
+        self._start(delay, step, halvings)
+        # The pilot's edges are cut short, so its delay can be a little less than a long ring's.
+        for stretch in (1.0, 1.1, 1.3):
+            until = (ring.probe + ring.stages + 1.5) * delay * stretch
+            if until >= self._limit - 2 * step:
+                break
+            oscillation = self._advance(until)
+            if len(oscillation.edges) >= 2:
+                nodes = [self.ngspice.vector(f"n{ring.probe - back}") for back in (2, 1, 0)]
+                return Lap.of(oscillation.time, nodes, ring.stages, ring.stage.vdd_v)
+        return None
+
+    def settle(self, delay: float, step: float, halvings: int) -> Oscillation | None:
+        self._start(delay, step, halvings)
+        return self.carry_on()
+
+    def _start(self, delay: float, step: float, halvings: int) -> None:
         self.delay, self.step, self.halvings = delay, float(f"{step:.3g}"), halvings
-        limit = min(MOST_PERIODS * 2 * ring.stages * delay, MOST_STEPS * step)
+        self._limit = min(MOST_PERIODS * 2 * self.ring.stages * delay, MOST_STEPS * step)
+        self.deck(self._limit).load(self.ngspice, self.bench.process)
+        self.reached = 0.0
+
+    def carry_on(self) -> Oscillation | None:
+        """Run until the period repeats. None if the ring comes to rest."""
+        ring, delay = self.ring, self.delay
         # Four edges at the probe are the fewest that show the period twice.
         until = (ring.probe + 1 + max(3 * ring.stages, 20)) * delay
-        self.deck(limit).load(self.ngspice, self.bench.process)
-        self.reached = 0.0
-        while until < limit - 2 * step:
+        while until < self._limit - 2 * self.step:
             oscillation = self._advance(until)
             if oscillation.running:
                 self.delay = oscillation.period / (2 * ring.stages)

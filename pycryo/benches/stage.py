@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 from pycryo import units
 from pycryo.benches.deck import Deck, Options
+from pycryo.benches.mismatch import Chip
 from pycryo.engine import Ngspice
 from pycryo.processes import Coverage, Polarity, Process
+from pycryo.processes.process import DEVIATES
 from pycryo.units import Value, format_si, format_spice
 
 # A femtoampere takes seconds to switch one gate, and no package or board leaks less.
@@ -56,31 +58,44 @@ class Stage:
         widths: dict[Polarity, float] = {"nmos": self.wn_m, "pmos": self.wp_m}
         return process.coverage(widths, length_m=self.l_m, vdd_v=self.vdd_v, temperature_k=temperature_k)
 
-    def subcircuit(self, process: Process) -> list[str]:
+    def subcircuit(self, process: Process, chip: Chip | None = None) -> list[str]:
+        """For a chip, each `instance` of it brings its own transistors' deviates."""
+        names = DEVIATES if chip else ()
+        declared = "".join(f" {letter}_{name}=0" for letter in "np" for name in names)
         length = f"l={format_spice(self.l_m)}"
+        nmos, pmos = (length + "".join(f" {name}={{{letter}_{name}}}" for name in names) for letter in "np")
         return [
-            ".subckt inverter in out vdd vss",
-            f"xn out in vss vss {process.subcircuit('nmos')} w={format_spice(self.wn_m)} {length}",
-            f"xp out in vdd vdd {process.subcircuit('pmos')} w={format_spice(self.wp_m)} {length}",
+            f".subckt inverter in out vdd vss{declared}",
+            f"xn out in vss vss {process.subcircuit('nmos')} w={format_spice(self.wn_m)} {nmos}",
+            f"xp out in vdd vdd {process.subcircuit('pmos')} w={format_spice(self.wp_m)} {pmos}",
             *([f"cload out vss {format_spice(self.cload_f)}"] if self.cload_f else []),
             ".ends inverter",
         ]
 
+    @staticmethod
+    def instance(number: int, pins: str, chip: Chip | None) -> str:
+        line = f"x{number} {pins} inverter"
+        if chip:
+            line += f" {chip.parameters('nmos', number, 'n_')} {chip.parameters('pmos', number, 'p_')}"
+        return line
+
 
 @dataclass(frozen=True)
 class Drive:
-    """The net currents that charge and discharge a stage's output at half the supply."""
+    """The net currents that charge and discharge a stage's output at half the supply, and its leakage."""
 
     stage: Stage
     up_a: float
     down_a: float
+    leakage_a: float
 
     @classmethod
     def measure(cls, ngspice: Ngspice, process: Process, stage: Stage, temperature_k: float) -> "Drive":
         cls.deck(process, stage, temperature_k).run(ngspice, process)
         # Where leakage outweighs the drive, it sets the time scale, and the bench finds what the stage does.
-        up, down = (abs(float(ngspice.vector(f"v{name}#branch")[0])) for name in ("up", "down"))
-        return cls(stage, up, down)
+        names = ("up", "down", "high", "low")
+        up, down, high, low = (abs(float(ngspice.vector(f"v{name}#branch")[0])) for name in names)
+        return cls(stage, up, down, (high + low) / 2)
 
     @staticmethod
     def deck(process: Process, stage: Stage, temperature_k: float) -> Deck:
@@ -92,6 +107,10 @@ class Drive:
             f"vup up 0 {half}",
             "xdown vdd down vdd 0 inverter",
             f"vdown down 0 {half}",
+            "xhigh 0 high vdd 0 inverter",
+            "vhigh high vdd 0",
+            "xlow vdd low vdd 0 inverter",
+            "vlow low 0 0",
             ".op",
         ]
         return Deck("Drive currents of an inverter", temperature_k, FAINT_CURRENTS, lines)

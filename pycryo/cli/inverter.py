@@ -10,12 +10,24 @@ def inverter(
     wp: shared.Wp = None,
     length: shared.Length = None,
     cload: shared.Cload = None,
+    samples: shared.Samples = None,
+    seed: shared.Seed = None,
     out: shared.Out = None,
     jobs: shared.Jobs = None,
     as_json: shared.Json = False,
 ) -> None:
     """Inverter: transfer curve, noise margins, delays and leakage."""
     sweep = pycryo.inverter(
-        process, temps=temps, vdd=vdd, wn=wn, wp=wp, l=length, cload=cload, out=out, jobs=jobs
+        process,
+        temps=temps,
+        vdd=vdd,
+        wn=wn,
+        wp=wp,
+        l=length,
+        cload=cload,
+        samples=samples,
+        seed=seed,
+        out=out,
+        jobs=jobs,
     )
     shared.finish(sweep, as_json=as_json, out=out)

@@ -9,19 +9,22 @@ from pycryo.cli.shared import text_option
 def ring(
     process: shared.ProcessFlag = "sky130",
     temps: shared.Temps = None,
-    stages: Annotated[str | None, text_option("--stages", "N", "Number of inverters; odd.")] = None,
+    stages: shared.Stages = None,
     vdd: shared.Vdd = None,
     wn: shared.Wn = None,
     wp: shared.Wp = None,
     length: shared.Length = None,
     cload: shared.Cload = None,
-    rsupply: Annotated[str | None, text_option("--rsupply", "OHMS", "Resistance of the supply line.")] = None,
+    rsupply: shared.Rsupply = None,
+    reduced: shared.Reduced = False,
     reference: Annotated[
         Path | None, text_option("--reference", "FILE", "A table of temperatures and frequencies to meet.")
     ] = None,
     tolerance: Annotated[
         str | None, text_option("--tolerance", "PERCENT", "Error allowed against --reference; 5 by default.")
     ] = None,
+    samples: shared.Samples = None,
+    seed: shared.Seed = None,
     out: shared.Out = None,
     jobs: shared.Jobs = None,
     as_json: shared.Json = False,
@@ -37,8 +40,11 @@ def ring(
         l=length,
         cload=cload,
         rsupply=rsupply,
+        reduced=reduced,
         reference=reference,
         tolerance=tolerance,
+        samples=samples,
+        seed=seed,
         out=out,
         jobs=jobs,
     )

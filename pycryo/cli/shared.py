@@ -28,6 +28,15 @@ Wn = Annotated[str | None, text_option("--wn", "METRES", "NMOS width, such as 1.
 Wp = Annotated[str | None, text_option("--wp", "METRES", "PMOS width.")]
 Length = Annotated[str | None, text_option("--l", "METRES", "Gate length, such as 0.15u.")]
 Cload = Annotated[str | None, text_option("--cload", "FARADS", "Wiring load on each stage, such as 2f.")]
+Width = Annotated[str | None, text_option("--w", "METRES", "Width of one transistor, such as 1.68u.")]
+Device = Annotated[str | None, text_option("--device", "nmos|pmos", "The NMOS by default.")]
+Stages = Annotated[str | None, text_option("--stages", "N", "Number of inverters; odd.")]
+Rsupply = Annotated[str | None, text_option("--rsupply", "OHMS", "Resistance of the supply line.")]
+Reduced = Annotated[
+    bool, typer.Option("--reduced", help="Take a long, uniform ring's figures from a few of its stages.")
+]
+Samples = Annotated[str | None, text_option("--samples", "N", "Monte Carlo: this many chips with mismatch.")]
+Seed = Annotated[str | None, text_option("--seed", "N", "Which chips --samples draws; 1 by default.")]
 Out = Annotated[Path | None, text_option("--out", "DIR", "Write CSV, JSON, a plot and the decks here.")]
 Jobs = Annotated[int | None, text_option("--jobs", "N", "Workers; by default one for each core.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]

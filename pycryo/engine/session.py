@@ -14,6 +14,7 @@ from pycryo.engine.cards import tight_card, with_spaced_brackets
 from pycryo.errors import SimulationError
 from pycryo.toolchain import compile_model
 from pycryo.toolchain.cache import cache_dir
+from pycryo.toolchain.portable import PortableModel
 from pycryo.toolchain.probe import STARTUP_DIR
 from pycryo.toolchain.sources import module_names
 
@@ -44,6 +45,9 @@ class Ngspice:
             self._bridge = Bridge(library)
         self._modules: dict[str, Path] = {}
         self._used_by_task: set[str] = set()
+        self._ready_for_task: set[str | Path] = set()
+        self._offered: dict[str | Path, PortableModel] = {}
+        self._compiled: dict[str, Path] = {}  # by the digest of an offered model
         self._loaded_foreign_code = False
         self._load_code_models(library.parent / "ngspice")
         self._constants = {name.lower() for name in self._bridge.vector_names()}
@@ -56,7 +60,8 @@ class Ngspice:
         `models` are the Verilog-A models that it uses, as for `compile_model`.
         """
         for model in models:
-            self._load_model(model)
+            if model not in self._ready_for_task:
+                self._load_model(model)
         self._clear_circuits()
         self.warnings = []
         self._loaded_foreign_code |= bool(_LOADS_CODE.search(deck))
@@ -70,6 +75,10 @@ class Ngspice:
         self._checked(output)
         if self._modules and _INCLUDES.search(deck):
             self._check_included_cards()
+
+    def offer(self, model: PortableModel) -> None:
+        """For the rest of this task, take the model of that name from here and not from a file."""
+        self._offered[model.name] = model
 
     def command(self, text: str) -> str:
         """Run one ngspice command, and return what it printed.
@@ -107,6 +116,8 @@ class Ngspice:
         self._bridge.command("setseed 1")
         self._bridge.forget_history()
         self._used_by_task.clear()
+        self._ready_for_task.clear()
+        self._offered.clear()
         self.warnings = []
         return self._state() == self._fresh_state and not self._bridge.exited
 
@@ -126,9 +137,10 @@ class Ngspice:
             )
 
     def _load_model(self, model: str | Path) -> None:
-        osdi = compile_model(model)
+        offered = self._offered.get(model)
+        osdi = (self._compiled.get(offered.digest) or offered.compile()) if offered else compile_model(model)
         loaded = {name for name, file in self._modules.items() if file == osdi}
-        names = loaded or module_names(model)
+        names = loaded or (set(offered.modules) if offered else module_names(model))
         if not loaded:
             if clash := names & self._used_by_task:
                 raise SimulationError(f"two Verilog-A models in one task define the module {min(clash)}")
@@ -137,7 +149,10 @@ class Ngspice:
             with chdir(osdi.parent):  # no quoting gets every path through ngspice's command line
                 self._checked(self._bridge.command(f"osdi ./{osdi.name}"))
             self._modules.update(dict.fromkeys(names, osdi))
+        if offered:
+            self._compiled[offered.digest] = osdi
         self._used_by_task |= names
+        self._ready_for_task.add(model)
 
     def _load_code_models(self, folder: Path) -> None:
         """What the machine's spinit would have loaded; POLY sources need it."""

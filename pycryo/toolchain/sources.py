@@ -23,12 +23,16 @@ def model_sources(name: str | Path) -> list[Path]:
     folders = include_folders(files[0])
     for file in files:  # grows as includes are found
         for included in _INCLUDE.findall(_code(file)):
-            candidates = (folder / included for folder in (file.parent, *folders))
-            # The standard headers are built into the compiler, and it reports any other missing file.
-            found = next((path.resolve() for path in candidates if path.is_file()), None)
+            found = find_include(included, file, folders)
             if found and found not in files:
                 files.append(found)
     return files
+
+
+def find_include(name: str, including: Path, folders: list[Path]) -> Path | None:
+    """None for the standard headers, which are built into the compiler. It reports any other missing file."""
+    candidates = (folder / name for folder in (including.parent, *folders))
+    return next((path.resolve() for path in candidates if path.is_file()), None)
 
 
 def model_digest(name: str | Path) -> str:

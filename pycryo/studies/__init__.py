@@ -1,0 +1,1 @@
+"""Grids of bench runs that are saved as they finish, and resume."""

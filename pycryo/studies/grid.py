@@ -1,0 +1,135 @@
+"""Every combination of a study's settings, numbered, and made only when it is asked for."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pycryo import units
+from pycryo.benches.inverter import InverterBench
+from pycryo.benches.iv import IvBench
+from pycryo.benches.mismatch import Chip, Sampling
+from pycryo.benches.points import Bench, Point
+from pycryo.benches.ring import Ring, RingBench
+from pycryo.benches.stage import Stage
+from pycryo.errors import InputError
+from pycryo.processes import Polarity, Process
+from pycryo.processes.cards import did_you_mean
+from pycryo.units import Value, Values
+
+MAX_POINTS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A setting that a study can vary: its key in results, and how it is read and shown."""
+
+    key: str
+    heading: str
+    unit: str
+    parse: Callable[[Value, str], float]
+
+
+AXES = {
+    "stages": Axis("stages", "Stages", "", units.parse_stages),
+    "vdd": Axis("vdd_v", "Vdd", "V", units.parse_supply),
+    "wn": Axis("wn_m", "Wn", "m", units.parse_length),
+    "wp": Axis("wp_m", "Wp", "m", units.parse_length),
+    "w": Axis("w_m", "W", "m", units.parse_length),
+    "l": Axis("l_m", "L", "m", units.parse_length),
+    "cload": Axis("cload_f", "Load", "F", units.parse_capacitance),
+    "rsupply": Axis("rsupply_ohm", "Supply line", "Ω", units.parse_resistance),
+    "temps": Axis("temperature_k", "T", "K", lambda value, _: units.parse_temperature(value)),
+}
+BENCH_AXES = {
+    "ring": ("stages", "vdd", "wn", "wp", "l", "cload", "rsupply", "temps"),
+    "inverter": ("vdd", "wn", "wp", "l", "cload", "temps"),
+    "iv": ("vdd", "w", "l", "temps"),
+}
+_STAGE_KEYS = ("vdd_v", "wn_m", "wp_m", "l_m", "cload_f")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grid:
+    """The last axis changes fastest, and the sample faster still."""
+
+    bench: str
+    process: Process
+    axes: Mapping[Axis, Sequence[float]]
+    polarities: tuple[Polarity, ...]
+    sampling: Sampling | None
+    reduced: bool
+
+    @classmethod
+    def parse(
+        cls,
+        bench: str,
+        process: Process,
+        values: Mapping[str, Values],
+        *,
+        device: str | None = None,
+        reduced: bool = False,
+        samples: Value | None = None,
+        seed: Value | None = None,
+    ) -> "Grid":
+        """`values` must hold the temperatures. The process supplies the other settings that it lacks."""
+        if bench not in BENCH_AXES:
+            raise InputError(f"there is no bench {bench!r}. Choose from {', '.join(BENCH_AXES)}.")
+        names = BENCH_AXES[bench]
+        for name in values:
+            if name not in names:
+                hint = did_you_mean(name, names) if name not in AXES else ""
+                raise InputError(f"{bench} has no setting {name!r}.{hint} It takes {', '.join(names)}.")
+        if device is not None and bench != "iv":
+            raise InputError(f"device applies to iv, not to {bench}. Leave it out.")
+        if reduced and bench != "ring":
+            raise InputError(f"reduced applies to ring, not to {bench}. Leave it out.")
+
+        polarities: tuple[Polarity, ...] = (
+            (process.polarity_of(device),) if bench == "iv" else ("nmos", "pmos")
+        )
+        for polarity in polarities:
+            process.transistor(polarity)
+        width = process.defaults.wn if polarities[0] == "nmos" else process.defaults.wp
+        given = {**vars(process.defaults), "w": width, "cload": 0.0, "rsupply": 0.0, **values}
+        sampling = Sampling.parse(process, polarities, samples, seed)
+        axes, size = {}, sampling.samples if sampling else 1
+        for name in names:
+            axis = AXES[name]
+            axes[axis] = tuple(dict.fromkeys(units.parse_values(given[name], name, axis.parse)))
+            if (size := size * len(axes[axis])) > MAX_POINTS:
+                raise InputError(
+                    f"with its {len(axes[axis])} values of {name}, the study passes the limit of "
+                    f"{MAX_POINTS} points. Take fewer values or samples, or split it."
+                )
+        return cls(
+            bench=bench, process=process, axes=axes, polarities=polarities, sampling=sampling, reduced=reduced
+        )
+
+    @property
+    def samples(self) -> int:
+        """The number of points at each condition."""
+        return self.sampling.samples if self.sampling else 1
+
+    def __len__(self) -> int:
+        return math.prod(map(len, self.axes.values())) * self.samples
+
+    def settings(self, index: int) -> dict[str, Any]:
+        """Point number `index`, under the keys of the results."""
+        index, sample = divmod(index, self.samples)
+        backwards = []
+        for axis, values in reversed(list(self.axes.items())):
+            index, position = divmod(index, len(values))
+            backwards.append((axis.key, values[position]))
+        return dict(reversed(backwards)) | ({"sample": sample + 1} if self.sampling else {})
+
+    def bench_at(self, index: int) -> Bench[Point]:
+        at = self.settings(index)
+        kelvin, chip = at["temperature_k"], Chip(self.sampling.seed, at["sample"]) if self.sampling else None
+        if self.bench == "iv":
+            return IvBench(self.process, self.polarities[0], at["w_m"], at["l_m"], at["vdd_v"], kelvin, chip)
+        stage = Stage(**{key: at[key] for key in _STAGE_KEYS})
+        if self.bench == "inverter":
+            return InverterBench(self.process, stage, kelvin, chip)
+        ring = Ring(stage=stage, stages=at["stages"], rsupply_ohm=at["rsupply_ohm"])
+        return RingBench(self.process, ring, kelvin, chip, self.reduced)
