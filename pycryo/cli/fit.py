@@ -13,9 +13,22 @@ from pycryo.errors import InputError
 
 def fit(
     data: Data,
+    strategy: Annotated[
+        str,
+        text_option(
+            "--strategy", "NAME", "cryo_ekv, the default; or on BSIM cards, mosis, jia or coolspice."
+        ),
+    ] = "cryo_ekv",
+    process: Annotated[
+        str | None,
+        text_option("--process", "LIBRARY", "The BSIM cards: FILE,section=tt,nmos=NAME,pmos=NAME."),
+    ] = None,
     out: Annotated[Path | None, text_option("--out", "DIR", "Write the process and its report here.")] = None,
     name: Annotated[str | None, text_option("--name", "NAME", "Of the process; DIR's by default.")] = None,
     devices: Devices = None,
+    temps: Annotated[
+        str | None, text_option("--temps", "KELVIN", "Use only the data at these: 4,77.")
+    ] = None,
     fixed: Annotated[
         list[str] | None, text_option("--fix", "NAME=VALUE", "Hold a parameter: tox=4.1n, or pmos.cj=7e-4.")
     ] = None,
@@ -36,7 +49,10 @@ def fit(
         return
     result = pycryo.fit(
         data,
+        strategy=strategy,
+        process=process,
         name=name,
+        temps=temps,
         devices=devices,
         fixed=_settings(fixed or []),
         leave_one_out=leave_one_out,

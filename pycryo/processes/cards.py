@@ -141,10 +141,10 @@ def check_parameters(card: Card, known: Mapping[str, "Parameter"], place: str) -
             raise InputError(f"{where}: {name.text!r} is already set on line {seen[key]}. Keep one of them.")
         seen[key] = name.line
         if value.text[0] not in "{'\"":
-            _check_range(parse_value(value.text, f"{where}: {name.text}"), known[key], where)
+            check_range(parse_value(value.text, f"{where}: {name.text}"), known[key], where)
 
 
-def _check_range(value: float, parameter: "Parameter", where: str) -> None:
+def check_range(value: float, parameter: "Parameter", where: str) -> None:
     limits = parameter.limits
     above = value > parameter.low if limits.startswith("(") else value >= parameter.low
     below = value < parameter.high if limits.endswith(")") else value <= parameter.high

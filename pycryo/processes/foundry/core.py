@@ -34,6 +34,12 @@ class Model:
         level = self.number("level", 1)
         return _BSIM_LEVELS.get(round(level), f"level {level:g}")
 
+    @property
+    def oxide_m(self) -> float:
+        """Its thickness, or BSIM's default."""
+        default = 3e-9 if self.family == "BSIM4" else 15e-9
+        return self.number("toxe", 0) or self.number("tox", 0) or self.number("toxm", 0) or default
+
     def number(self, name: str, default: float) -> float:
         value = number(self.settings.get(name, ""))
         return default if value is None else value
@@ -119,6 +125,14 @@ class Core:
             return Element(element.words, {**element.settings, **settings}) if is_mosfet else element
 
         subcircuits = [replace(each, elements=list(map(changed, each.elements))) for each in self.subcircuits]
+        return replace(self, subcircuits=subcircuits)
+
+    def without_elements(self, letters: str) -> "Core":
+        """Drop the elements of these kinds, such as "c" for capacitors."""
+        subcircuits = [
+            replace(each, elements=[one for one in each.elements if one.words[0][0] not in letters])
+            for each in self.subcircuits
+        ]
         return replace(self, subcircuits=subcircuits)
 
     def for_sizes(self, sizes: Sequence[tuple[float, float]]) -> "Core":

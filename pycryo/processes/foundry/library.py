@@ -131,8 +131,7 @@ def _chosen(
 
 def _defaults(cores: Mapping[Polarity, Core], settings: Mapping[str, str]) -> Defaults:
     """Cards state no supply, and often no size, so these are those usual for the oxide."""
-    first = next(iter(cores.values())).mosfets[0]
-    oxide = first.number("toxe", 0) or first.number("toxm", 0) or first.number("tox", 0) or 14e-9
+    oxide = next(iter(cores.values())).mosfets[0].oxide_m
     _, vdd, length = min(_GENERATIONS, key=lambda each: abs(math.log(each[0] / abs(oxide))))
     shortest = max(min(card.limits("l")[0] for card in core.mosfets) for core in cores.values())
     given = {key: units.parse_length(settings[key], key) for key in _LENGTHS if key in settings}
