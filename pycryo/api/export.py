@@ -3,10 +3,12 @@
 import os
 from pathlib import Path
 
+from pycryo.netlists import xschem
 from pycryo.processes import ProcessLike, load_process
 from pycryo.processes.export import export_process
 
 
 def export(process: ProcessLike, out: str | os.PathLike[str]) -> list[Path]:
-    """Write all that plain ngspice needs to use a process, and return the files' paths."""
-    return export_process(load_process(process), Path(out))
+    """Write all that plain ngspice and xschem need to use a process, and return the files' paths."""
+    loaded, folder = load_process(process), Path(out)
+    return [*export_process(loaded, folder), *xschem.export_xschem(loaded, folder / xschem.FOLDER)]

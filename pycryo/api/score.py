@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pycryo import toolchain
-from pycryo.api.sweep import Folder, check_writable
+from pycryo.api.sweep import Folder, check_writable, png_of
 from pycryo.engine import Failure, Ngspice, run_tasks
 from pycryo.errors import InputError
 from pycryo.files import replacing, write_file
@@ -23,9 +23,11 @@ from pycryo.measured import DataSet, Finding, odd_transistors, read_manifest
 from pycryo.processes import Process, ProcessLike, load_process
 from pycryo.processes.cards import did_you_mean
 from pycryo.report import tables
+from pycryo.report.frames import data_frame
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 FORMAT = 1
 MANIFEST_FILE = "manifest.csv"
@@ -38,6 +40,7 @@ class Score:
 
     overlays: Sequence[Overlay]
     notes: Sequence[str] = ()
+    _scored: Process | None = None
 
     @property
     def ok(self) -> bool:
@@ -74,16 +77,39 @@ class Score:
             "versions": toolchain.versions(),
         }
 
+    def to_dataframe(self) -> DataFrame:
+        """A row for each transistor, as in the CSV file. Needs pandas."""
+        return data_frame([_row(each) for each in self.overlays]).astype({"rrms": float, "turn_on_v": float})
+
     def save(self, out: Folder, *, jobs: int | None = None) -> Path:
-        """Write the JSON, the CSV files, and a plot for each transistor."""
+        """Write the page, the JSON, the CSV files, and a plot for each transistor."""
         return self._save(Path(out), "score", jobs)
 
     def __repr__(self) -> str:
         return "\n\n".join(filter(None, self._sections()))
 
+    def _repr_png_(self) -> bytes | None:
+        """How a notebook shows it: by the transistor that the model fits worst."""
+        errors = {index: error.rrms for index, each in enumerate(self.overlays) if (error := each.error)}
+        return png_of(self.plot(max(errors, key=errors.__getitem__))) if errors else None
+
+    def _page(self, stem: str) -> str:
+        from pycryo.report.html import overlays, page
+
+        # A fit has the processes that it made.
+        processes = [self._scored] if self._scored else list(getattr(self, "processes", {}).values())
+        parts = [
+            page.section("Errors", page.text(self._sections())),
+            overlays.overlay_section(self.overlays),
+            page.provenance(toolchain.versions(), processes),
+        ]
+        title = f"{stem.capitalize()} of {' and '.join(each.name for each in processes) or 'a process'}"
+        return page.page(title, f"Against {len(self.overlays)} sets of curves", parts)
+
     def _save(self, folder: Path, stem: str, jobs: int | None) -> Path:
         content = self.to_dict()
         write_file(folder / f"{stem}.json", tables.to_json(content))
+        write_file(folder / f"{stem}.html", self._page(stem))
         write_file(folder / f"{stem}.csv", tables.to_csv(content["transistors"]))
         write_file(folder / f"{stem}-findings.csv", tables.to_csv(content["findings"]))
         plots = [
@@ -137,7 +163,7 @@ def score(
     check_writable(out)
     others = sorted({each.device for each in listed} - {each.device for each in chosen})
     notes = [f"Not scored, since {process.name} does not model them: {', '.join(others)}"] if others else []
-    result = Score(overlays=overlay(process, chosen, jobs), notes=notes)
+    result = Score(overlays=overlay(process, chosen, jobs), notes=notes, _scored=process)
     if out is not None:
         check_not_a_source(Path(out), data, "score")
         result.save(out, jobs=jobs)

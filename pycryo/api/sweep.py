@@ -16,16 +16,20 @@ from numpy.typing import NDArray
 from pycryo import toolchain
 from pycryo.benches.points import Array, P
 from pycryo.files import replacing, write_file
-from pycryo.processes import Process
+from pycryo.processes import Polarity, Process
 from pycryo.processes.export import export_process
 from pycryo.report import tables
+from pycryo.report.frames import data_frame
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 FORMAT = 1
 DEFAULT_PROCESS = "sky130"
 DEFAULT_TEMPERATURES = (4.0, 77.0, 300.0)
+DECKS_FOLDER = "decks"
+_MOST_CHARTS = 24
 
 Folder = str | os.PathLike[str]
 
@@ -37,6 +41,12 @@ def check_writable(out: Folder | None) -> None:
         with replacing(probe) as scratch:
             scratch.touch()
         probe.unlink(missing_ok=True)
+
+
+def png_of(figure: Figure) -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format="png")
+    return image.getvalue()
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -91,16 +101,19 @@ class Sweep(ABC, Generic[P]):
             "versions": toolchain.versions(),
         }
 
+    def to_dataframe(self) -> DataFrame:
+        """A row for each point, as in the CSV file. Needs pandas."""
+        frame = data_frame(self._rows())
+        return frame.astype({column.key: float for column in self._figures() if column.key in frame})
+
     def save(self, out: Folder) -> Path:
-        """Write the JSON, the CSV files, the plot, and the decks with the models that they need."""
+        """Write the page, the JSON, the CSV files, the plot, and the decks with the models that they need."""
         folder = Path(out)
-        for name, content in self._files().items():
+        files = self._files()
+        files[f"{self._bench}.html"] = self._page(files)
+        for name, content in files.items():
             write_file(folder / name, content)
-        export_process(self.process, folder / "decks")
-        for point in self.points:
-            for name, deck in point.decks.items():
-                path = folder / "decks" / f"{name}_{point.temperature_k:.10g}K.cir"
-                write_file(path, deck.standalone(self.process))
+        self._save_decks(folder / DECKS_FOLDER)
         return folder
 
     def __getattr__(self, name: str) -> Array:
@@ -123,9 +136,7 @@ class Sweep(ABC, Generic[P]):
 
     def _repr_png_(self) -> bytes:
         """How a notebook shows it."""
-        image = io.BytesIO()
-        self.plot().savefig(image, format="png")
-        return image.getvalue()
+        return png_of(self.plot())
 
     @abstractmethod
     def _headings(self) -> tuple[str, str]:
@@ -134,13 +145,80 @@ class Sweep(ABC, Generic[P]):
     @abstractmethod
     def _settings(self) -> Mapping[str, Any]: ...
 
+    def _figures(self) -> Sequence[tables.Column]:
+        return self._columns
+
+    def _plottable(self) -> list[tables.Column]:
+        return [each for each in self._figures() if set(each.values(self.points)) != {None}]
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return [point.to_dict() for point in self.points]
+
+    def _processes(self) -> Sequence[Process]:
+        return [self.process]
+
     def _sections(self) -> list[str]:
-        return [tables.points_table(self.points, self._columns)]
+        return [tables.points_table(self.points, self._figures())]
+
+    def _is_extrapolated(self, temperature_k: float) -> bool:
+        """At any temperature, for the transistors that the settings describe; else as the nearest point."""
+        settings = self._settings()
+        keys: dict[Polarity, str] = {"nmos": "wn_m", "pmos": "wp_m"}
+        if settings.get("device") in keys:
+            keys = {settings["device"]: "w_m"}
+        volts = settings.get("vdd_v", settings.get("vds_v"))
+        if volts is None or not {"l_m", *keys.values()} <= settings.keys():
+            return min(self.points, key=lambda point: abs(point.temperature_k - temperature_k)).extrapolated
+        widths = {polarity: settings[key] for polarity, key in keys.items()}
+        found = self.process.coverage(
+            widths, length_m=settings["l_m"], vdd_v=volts, temperature_k=temperature_k
+        )
+        return found.conditions == "extrapolated"
+
+    def _page(self, files: Mapping[str, str | bytes]) -> str:
+        from pycryo.report.charts import temperature_chart
+        from pycryo.report.html import benches, page
+
+        content = self.to_dict()
+        shaded = benches.extrapolated_ranges(self.temperature_k.tolist(), self._is_extrapolated)
+        references = benches.reference_series(content)
+        charts = [
+            temperature_chart(self.points, column, shaded, references if column.key == "frequency_hz" else ())
+            for column in self._plottable()[:_MOST_CHARTS]
+        ]
+        pictures = [
+            page.folded(name, page.picture(name, png), unfolded=name != f"{self._bench}.png")
+            for name, png in files.items()
+            if name.endswith(".png") and name.startswith(self._bench) and isinstance(png, bytes)
+        ]
+        layout = "lead" if "references" in content else ""
+        parts = [
+            page.warnings(self.warnings),
+            page.how_to_zoom(),
+            page.section("Against temperature", page.chart_grid(charts, layout=layout)),
+            page.section("Figures", page.text(self._sections())),
+            *self._page_curves(),
+            page.section("Pictures", *pictures),
+            page.provenance(content["versions"], self._processes()),
+        ]
+        return page.page(*self._headings(), parts)
+
+    def _page_curves(self) -> list[str]:
+        from pycryo.report.html import benches, page
+
+        charts = list(benches.curve_charts(self.points))
+        return [page.section("Curves", page.chart_grid(charts, layout="lead" if len(charts) == 1 else ""))]
+
+    def _save_decks(self, folder: Path) -> None:
+        export_process(self.process, folder)
+        for point in self.points:
+            for name, deck in point.decks.items():
+                write_file(folder / f"{name}_{point.temperature_k:.10g}K.cir", deck.standalone(self.process))
 
     def _files(self) -> dict[str, str | bytes]:
         files: dict[str, str | bytes] = {
             f"{self._bench}.json": tables.to_json(self.to_dict()),
-            f"{self._bench}.csv": tables.to_csv(point.to_dict() for point in self.points),
+            f"{self._bench}.csv": tables.to_csv(self._rows()),
             f"{self._bench}.png": self._repr_png_(),
         }
         if any(point.curves for point in self.points):

@@ -6,16 +6,17 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps, ticker
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from pycryo.benches.points import Point
-from pycryo.report.tables import MEANINGS
+from pycryo.benches.points import Array, Point
+from pycryo.report import charts
+from pycryo.report.tables import MEANINGS, Column
 from pycryo.units import si_prefix
 
-BLUE, ORANGE, RED, GREY = "#1f5fa8", "#d9730d", "#b3261e", "#5b6470"
+BLUE, ORANGE, RED, GREY = charts.BLUE, charts.ORANGE, charts.RED, charts.GREY
 _LINES = {"measured": "-", "interpolated": "--", "extrapolated": ":"}
 _MOST_CURVES = 8
 _MOST_NOTES = 4
@@ -53,16 +54,23 @@ def label_y(axes: Axes, name: str, unit: str, values: Sequence[float]) -> float:
     scale, prefix = (1.0, "") if wide or not unit else si_prefix(max(sizes))
     if wide:
         axes.set_yscale("log", nonpositive="mask")
-    axes.set_ylabel(f"{name} ({prefix}{unit})" if unit else name)
+    axes.set_ylabel(f"{name} ({prefix}{unit})" if unit else name, parse_math=False)
     return scale
 
 
-def figures_of(points: Sequence[Point], key: str) -> list[float]:
-    return [math.nan if (value := getattr(point, key)) is None else value for point in points]
+def figures_of(points: Sequence[Point], key: str | Column) -> list[float]:
+    column = Column(key, key) if isinstance(key, str) else key
+    return [math.nan if value is None else value for value in column.values(points)]
 
 
 def against_temperature(
-    axes: Axes, points: Sequence[Point], key: str, scale: float, *, colour: str = BLUE, label: str = ""
+    axes: Axes,
+    points: Sequence[Point],
+    key: str | Column,
+    scale: float,
+    *,
+    colour: str = BLUE,
+    label: str = "",
 ) -> None:
     ordered = sorted(points, key=lambda point: point.temperature_k)
     kelvin = np.array([point.temperature_k for point in ordered])
@@ -88,6 +96,35 @@ def one_figure(axes: Axes, points: Sequence[Point], key: str, name: str, unit: s
     against_temperature(axes, points, key, label_y(axes, name, unit, figures_of(points, key)))
 
 
+def one_column(axes: Axes, points: Sequence[Point], column: Column) -> None:
+    against_temperature(
+        axes, points, column, label_y(axes, column.heading, column.unit, figures_of(points, column))
+    )
+
+
+def draw_chart(axes: Axes, chart: charts.Chart) -> None:
+    """The lines of a chart."""
+    xs, ys = ([np.asarray(getattr(each, name), dtype=float) for each in chart.series] for name in "xy")
+    x_scale, x_label = _scaled(chart.x_label, chart.x_unit, xs, log=chart.log_x)
+    y_scale, y_label = _scaled(chart.title, chart.unit, ys, log=chart.log_y)
+    for each, x, y in zip(chart.series, xs, ys, strict=True):
+        style = {"color": each.colour, "linestyle": _LINES[each.line], "label": each.label}
+        axes.plot(x / x_scale, y / y_scale, linewidth=1.4, **style)
+    axes.set(xscale="log" if chart.log_x else "linear", yscale="log" if chart.log_y else "linear")
+    axes.set_xlabel(x_label, parse_math=False)
+    axes.set_ylabel(textwrap.fill(y_label, 28), parse_math=False)
+
+
+def _scaled(name: str, unit: str, values: Sequence[Array], *, log: bool) -> tuple[float, str]:
+    largest = max(np.abs(each[np.isfinite(each)]).max(initial=0) for each in values)
+    scale, prefix = si_prefix(largest) if unit[:1].isalpha() and not log else (1.0, "")
+    return scale, f"{name} ({prefix}{unit})" if unit else name
+
+
+def legend_below(figure: Figure, handles: Sequence[Line2D]) -> None:
+    figure.legend(handles=list(handles), loc="outside lower center", ncols=4, fontsize=8.5, frameon=False)
+
+
 def marks_key(points: Sequence[Point]) -> list[Line2D]:
     """Legend entries for the marks that `against_temperature` used."""
     present = {point.coverage.conditions for point in points if point.ok}
@@ -103,20 +140,18 @@ def marks_key(points: Sequence[Point]) -> list[Line2D]:
 
 def curve_styles(points: Sequence[Point], most: int = _MOST_CURVES) -> list[tuple[Point, dict[str, Any]]]:
     """A legible number of the points that have curves, each with its colour, line style and label."""
-    ordered = sorted((point for point in points if point.ok), key=lambda point: point.temperature_k)
-    count = min(len(ordered), most)
-    chosen = [ordered[round(index)] for index in np.linspace(0, len(ordered) - 1, count)]
+    chosen = charts.legible(points, most)
     return [
         (
             point,
             {
-                "color": colormaps["plasma"](shade),
+                "color": colour,
                 "linestyle": _LINES[point.coverage.conditions],
                 "linewidth": 1.4,
-                "label": f"{point.temperature_k:.4g} K, {MEANINGS[point.coverage.conditions]}",
+                "label": charts.point_label(point),
             },
         )
-        for point, shade in zip(chosen, np.linspace(0.05, 0.75, count), strict=True)
+        for point, colour in zip(chosen, charts.shades(len(chosen)), strict=True)
     ]
 
 

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from pycryo.benches.points import Point
+from pycryo.processes import Conditions
 from pycryo.report.references import Comparison, RatioComparison
 from pycryo.units import si_prefix
 
-MEANINGS = {
+MEANINGS: dict[Conditions, str] = {
     "measured": "at measured conditions",
     "interpolated": "interpolated",
     "extrapolated": "extrapolated",
@@ -28,8 +29,11 @@ class Column:
     heading: str
     unit: str = ""
 
+    def values(self, points: Sequence[Point]) -> list[float | None]:
+        return [getattr(point, self.key) for point in points]
+
     def cells(self, points: Sequence[Point]) -> list[str]:
-        return _figures([getattr(point, self.key) for point in points], self.unit)
+        return _figures(self.values(points), self.unit)
 
 
 def points_table(points: Sequence[Point], columns: Sequence[Column]) -> str:
@@ -46,7 +50,7 @@ def points_table(points: Sequence[Point], columns: Sequence[Column]) -> str:
     for point in points:
         if not point.ok:
             notes.setdefault(f"{point.status}: {point.reason}", []).append(point)
-    lines = [f"{_span(group)}: {note}" for note, group in notes.items()]
+    lines = [f"{span(group)}: {note}" for note, group in notes.items()]
     return "\n".join([aligned(figures, words), "", *lines])
 
 
@@ -90,7 +94,7 @@ def to_csv(rows: Iterable[Mapping[str, Any]]) -> str:
     writer = csv.writer(buffer, lineterminator="\n")
     for index, row in enumerate(rows):
         if index == 0:
-            writer.writerow(row)
+            writer.writerow(map(_csv_cell, row))
         writer.writerow(map(_csv_cell, row.values()))
     return buffer.getvalue()
 
@@ -115,6 +119,8 @@ def _figures(values: Sequence[float | None], unit: str, digits: int = 4) -> list
             return f"0 {unit}".strip()
         scale, prefix = si_prefix(max(sizes) if alike else value) if unit not in ("", "/V") else (1.0, "")
         number = float(f"{value / scale:.{digits}g}")
+        if abs(number) >= 1e6:
+            return f"{number:.{digits - 1}e} {unit}".strip()
         text = f"{number:.0f}" if abs(number) >= 10 ** (digits - 1) else f"{number:#.{digits}g}"
         return f"{text} {prefix}{unit}".strip()
 
@@ -126,9 +132,9 @@ def aligned(figures: Mapping[str, list[str]], words: Mapping[str, list[str]]) ->
     columns = []
     for group, justify in ((figures, str.rjust), (words, str.ljust)):
         for heading, cells in group.items():
-            texts = [heading, *map(_one_line, cells)]
+            texts = list(map(_one_line, [heading, *cells]))
             width = max(map(len, texts))
-            columns.append([justify(text, width) for text in (heading, "-" * width, *texts[1:])])
+            columns.append([justify(text, width) for text in (texts[0], "-" * width, *texts[1:])])
     return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
 
 
@@ -144,7 +150,7 @@ def _kelvin(point: Point) -> str:
     return f"{point.temperature_k:.5g} K"
 
 
-def _span(points: Sequence[Point]) -> str:
+def span(points: Sequence[Point]) -> str:
     if len(points) <= 2:
         return " and ".join(map(_kelvin, points))
     ordered = sorted(points, key=lambda point: point.temperature_k)

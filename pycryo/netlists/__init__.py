@@ -1,0 +1,1 @@
+"""Users' own netlists: reading them, making their transistors cryogenic, and running them."""

@@ -1,0 +1,119 @@
+"""The vectors of one analysis, and ngspice's raw file format."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pycryo.processes.cards import did_you_mean
+from pycryo.report.frames import data_frame
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_UNITS = {
+    "voltage": "V",
+    "current": "A",
+    "time": "s",
+    "frequency": "Hz",
+    "temp-sweep": "°C",
+    "res-sweep": "Ω",
+    "voltage-density": "V/√Hz",
+    "current-density": "A/√Hz",
+    "admittance": "S",
+    "capacitance": "F",
+    "power": "W",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis(Mapping[str, NDArray[Any]]):
+    """Arrays by ngspice's names, in any case: "time", "out" or "v(out)", "vdd#branch" or "i(vdd)".
+
+    `scale` names the swept vector; an operating point has none. `types` holds ngspice's word for what
+    each vector is, such as "voltage".
+    """
+
+    kind: str
+    description: str
+    scale: str | None
+    vectors: Mapping[str, NDArray[Any]]
+    types: Mapping[str, str]
+
+    def find(self, name: str) -> str | None:
+        """The key of a vector, however it is spelt."""
+        name = name.strip().lower()
+        spellings = (
+            name,
+            f"v({name})",
+            re.sub(r"^v\((.*)\)$", r"\1", name),
+            re.sub(r"^i\((.*)\)$", r"\1#branch", name),
+        )
+        return next((each for each in spellings if each in self.vectors), None)
+
+    def label(self, name: str) -> str:
+        """A vector's name as a deck would write it."""
+        if name.endswith("#branch"):
+            return f"i({name.removesuffix('#branch')})"
+        is_node = self.types[name] == "voltage" and name != self.scale and not re.search(r"[(@]", name)
+        return f"v({name})" if is_node else name
+
+    def unit(self, name: str) -> str:
+        return _UNITS.get(self.types[name], "")
+
+    @property
+    def length(self) -> int:
+        return len(self.vectors[self.scale]) if self.scale else 1
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """The scale, then every vector that has a value at each of its points."""
+        names = sorted(self.vectors, key=lambda name: name != self.scale)
+        return {name: self.vectors[name] for name in names if len(self.vectors[name]) == self.length}
+
+    def to_dataframe(self) -> DataFrame:
+        return data_frame({self.label(name): values for name, values in self.columns().items()})
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        if (key := self.find(name)) is None:
+            raise KeyError(f"{self.kind} has no vector {name!r}.{did_you_mean(name.lower(), self.vectors)}")
+        return self.vectors[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.vectors)
+
+    def __len__(self) -> int:
+        return len(self.vectors)
+
+    def __repr__(self) -> str:
+        return f"<{self.description}: {len(self)} vectors of {self.length} points>"
+
+
+def raw_file(title: str, analyses: Iterable[Analysis]) -> bytes:
+    """The binary format that ngspice's `load` and waveform viewers read, one plot after another."""
+    parts = []
+    for analysis in analyses:
+        if not (columns := analysis.columns()):
+            continue
+        is_complex = any(map(np.iscomplexobj, columns.values()))
+        header = [
+            f"Title: {' '.join(title.split())}",
+            "Date: ",
+            f"Plotname: {analysis.description}",
+            f"Flags: {'complex' if is_complex else 'real'}",
+            f"No. Variables: {len(columns)}",
+            f"No. Points: {analysis.length}",
+            "Variables:",
+            *(
+                f"\t{index}\t{analysis.label(name)}\t{analysis.types[name]}"
+                for index, name in enumerate(columns)
+            ),
+            "Binary:\n",
+        ]
+        values = np.column_stack(list(columns.values())).astype(complex if is_complex else float)
+        parts += ["\n".join(header).encode(), values.tobytes()]
+    return b"".join(parts)

@@ -1,0 +1,295 @@
+"""A user's netlist turned into one that has cryogenic transistors and takes any temperature."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
+from pathlib import Path
+
+from pycryo.errors import InputError
+from pycryo.measured.text import read_text
+from pycryo.netlists import control, devices
+from pycryo.netlists.devices import FOUNDRY_PREFIX, Catalogue, Target, bare
+from pycryo.netlists.reading import FOUNDRY_LIBRARY, Inclusion, Netlist, statements_of
+from pycryo.netlists.statements import Block, Statement, nested, without_unused
+from pycryo.processes import Process
+from pycryo.processes.cards import comment, did_you_mean
+from pycryo.toolchain import shipped_models
+from pycryo.units import ZERO_CELSIUS_K
+
+ANALYSES = (".op", ".dc", ".ac", ".tran", ".noise", ".tf", ".pz", ".sens", ".disto", ".sp")
+_FOUNDRY_UNIT_M = 1e-6  # its library sets this scale
+_FOUNDRY_NAME = re.compile(rf"(?<=\s){FOUNDRY_PREFIX}\w+(?!\S)(?!\s*=)", re.IGNORECASE)
+_FOUNDRY_STARTUP = ("set ngbehavior=hsa", "set ng_nomodcheck")
+_FOUNDRY_PROBE = re.compile(rf"@m\.([^\s\[]+)\.m({FOUNDRY_PREFIX}\w+)\[", re.IGNORECASE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ColdDeck:
+    """All that a worker needs. `unmodelled` names the devices that keep a model of the deck's own.
+
+    `wanted` holds the words of its plot and print statements, and `sources` the files that were read.
+    """
+
+    name: str
+    title: str
+    folder: Path
+    processes: Sequence[Process]
+    targets: Mapping[str, Target]
+    unmodelled: Sequence[str]
+    modules: Sequence[str]
+    startup: Sequence[str]
+    statements: Sequence[Statement]
+    script: Sequence[str]
+    wanted: Sequence[str]
+    sources: Sequence[Path]
+    warnings: Sequence[str]
+
+    def lines(self, temperature_k: float) -> list[Statement]:
+        """The circuit, one statement to a line."""
+        title = comment(f"{self.title or self.name} at {temperature_k:g} K").replace("\n", " ")
+        temperature = f".temp {temperature_k - ZERO_CELSIUS_K:.10g}"
+        return [Statement(title), Statement(temperature), *self.statements]
+
+    def standalone(self, temperature_k: float) -> str:
+        """For plain ngspice, in a folder that holds an export."""
+        lines = [each.text for each in self.lines(temperature_k)]
+        commands = [*(f"pre_{each}" for each in self.startup), *self.script]
+        return "\n".join([*lines, *([".control", *commands, ".endc"] if commands else []), ".end\n"])
+
+
+def own_temperatures(netlist: Netlist) -> list[float]:
+    """The temperatures in kelvin that the deck asks for, if any."""
+    written = control.temperatures_set(netlist.statements)
+    celsius = [control.number(each, "temperature", netlist.statements) for each in written]
+    return [round(each + ZERO_CELSIUS_K, 9) for each in celsius]
+
+
+def shipped_process_of(netlist: Netlist) -> str | None:
+    """The first shipped process whose subcircuits the deck calls."""
+    called = dict.fromkeys(each.device for each in netlist.statements if each.keyword[0] == "x")
+    return next(filter(None, (devices.shipped_owner(name) for name in called if name)), None)
+
+
+def make_cold(netlist: Netlist, processes: Sequence[Process], mapping: Mapping[str, str]) -> ColdDeck:
+    """The first of `processes` is the one that the user chose."""
+    catalogue = Catalogue(list(processes), mapping)
+    warnings = _settle_exports(netlist, processes)
+    top, targets = _in_use(netlist, catalogue)
+    foreign = sorted({name for name in _foundry_devices(top) if name not in targets})
+    startup = [each.text for each in netlist.startup if each.keyword in ("set", "option", "osdi")]
+    if netlist.foundry and set(foreign) - _defined(netlist.statements):
+        netlist.include(_foundry_library(netlist, netlist.foundry, foreign))
+        top = without_unused(nested(netlist.statements), list(targets))
+        startup += _FOUNDRY_STARTUP
+    defined = _defined(netlist.statements)
+    others = [each.device for each in _callers(top) if each.keyword[0] != "x" and each.device in defined]
+    unmodelled = list(dict.fromkeys([*foreign, *(name for name in others if name and name not in targets)]))
+    _check_defined(top, defined | set(targets), netlist)
+
+    scale = _scale(netlist)
+    adapted = {name: target for name, target in targets.items() if name != target.subcircuit}
+    _adapt_calls(top, adapted)
+    statements = control.without_temperatures(top.statements())
+    used = {each.process.name: each.process for each in targets.values()}
+    if scale != 1 and any(_is_scaled(target) for target in targets.values()):
+        statements = _without_scale(statements, unmodelled, targets)
+    unit_m = _FOUNDRY_UNIT_M if scale == 1 else scale
+    models = [each.library() for each in used.values()]
+    models += [devices.adapter(name, target, unit_m) for name, target in adapted.items()]
+
+    commands = [_with_our_probes(each, adapted) for each in control.without_temperatures(netlist.control)]
+    startup += [each.text[len("pre_") :] for each in commands if each.keyword.startswith("pre_")]
+    script = control.script([each for each in commands if not each.keyword.startswith("pre_")])
+    if not script and not any(each.keyword in ANALYSES for each in statements):
+        raise InputError(f"{netlist.name} asks for no analysis. Add a line such as .op or .tran 1p 1n.")
+    modules = [module for each in used.values() for module in each.modules]
+    cards = {re.split(r"[\s(]+", each.text.lower())[2] for each in statements if _is_card(each)}
+    modules += [module for module in shipped_models() if module in cards]
+    return ColdDeck(
+        name=Path(netlist.name).name,
+        title=netlist.title,
+        folder=netlist.folder,
+        processes=list(({processes[0].name: processes[0]} | used).values()),
+        targets=targets,
+        unmodelled=unmodelled,
+        modules=list(dict.fromkeys(modules)),
+        startup=[each for each in dict.fromkeys(startup) if _is_needed(each, modules)],
+        statements=[
+            *statements_of("\n".join(models)),
+            *(_with_our_probes(each, adapted) for each in statements),
+        ],
+        script=script,
+        wanted=_wanted([*commands, *statements]),
+        sources=netlist.sources,
+        warnings=[
+            *warnings,
+            *_device_warnings(targets, unmodelled, catalogue, processes),
+            *_deck_warnings(netlist),
+        ],
+    )
+
+
+def _wanted(statements: Sequence[Statement]) -> list[str]:
+    showing = (each.text for each in statements if each.keyword in (*control.DRAWING, ".plot", ".print"))
+    return [word for text in showing for word in re.findall(r"\bi\([^()]+\)|[\w.#@\[\]]+", text.lower())[1:]]
+
+
+def _is_card(statement: Statement) -> bool:
+    return statement.keyword == ".model" and len(re.split(r"[\s(]+", statement.text)) > 2
+
+
+def _defined(statements: Sequence[Statement]) -> set[str]:
+    """The names of the subcircuits and cards, with a card's bins under one name."""
+    defining = (each.text.split()[1:2] for each in statements if each.keyword in (".subckt", ".model"))
+    return {re.sub(r"\.\d+$", "", name.lower()) for names in defining for name in names}
+
+
+def _callers(top: Block) -> list[Statement]:
+    """The user's own elements, without the insides of the foundry's devices."""
+    blocks = (block for block in top.blocks() if not block.name.startswith(FOUNDRY_PREFIX))
+    return [each for block in blocks for each in block.own() if each.keyword[0] != "."]
+
+
+def _foundry_devices(top: Block) -> list[str]:
+    return [name.lower() for each in _callers(top) for name in _FOUNDRY_NAME.findall(each.text)]
+
+
+def _in_use(netlist: Netlist, catalogue: Catalogue) -> tuple[Block, dict[str, Target]]:
+    whole, defined = nested(netlist.statements), _defined(netlist.statements)
+    names = dict.fromkeys(each.device for each in _callers(without_unused(whole)))
+    found = {name: catalogue.target(name, defined=name in defined) for name in names if name}
+    top = without_unused(whole, [name for name, target in found.items() if target])
+    called = {each.device for each in _callers(top)}
+    return top, {name: target for name, target in found.items() if target and name in called}
+
+
+def _settle_exports(netlist: Netlist, processes: Sequence[Process]) -> list[str]:
+    """An export of a known process gives way to the process. One of any other is read as it is."""
+    warnings = []
+    for inclusion in netlist.exports:
+        if path := netlist.find(inclusion):
+            text, catalogue = read_text(path), Catalogue(list(processes), {})
+            netlist.sources.append(path.resolve())
+            names = [name for name in _defined(statements_of(text)) if re.search(r"_[np]mos$", name)]
+            known = [target for name in names if (target := catalogue.target(name, defined=False))]
+            if not known:
+                netlist.include(inclusion)
+            elif statements_of(known[0].process.library()) != statements_of(text):
+                name = known[0].process.name
+                warnings.append(f"{inclusion.written} differs from the process {name}, which was used.")
+    return warnings
+
+
+def _foundry_library(netlist: Netlist, inclusion: Inclusion, needed: Sequence[str]) -> Inclusion:
+    if netlist.find(inclusion):
+        return inclusion
+    package = find_spec("sky130")  # not imported: it needs a whole layout tool
+    if package is None or package.origin is None:
+        raise InputError(
+            f"{inclusion.place}: cannot find {inclusion.written}, which is needed for {', '.join(needed)}. "
+            "Correct the path, or map those devices."
+        )
+    path = Path(package.origin).parent / "src" / "sky130_fd_pr" / "models" / FOUNDRY_LIBRARY
+    return replace(inclusion, written=str(path))
+
+
+def _check_defined(top: Block, known: set[str], netlist: Netlist) -> None:
+    for each in _callers(top):
+        if each.keyword[0] in "xm" and each.device and each.device not in known and "{" not in each.device:
+            missing = [inclusion.written for inclusion in netlist.exports if not netlist.find(inclusion)]
+            hint = f" {missing[0]} was not found." if missing else did_you_mean(each.device, known)
+            raise InputError(
+                f"{each.place}: nothing defines {each.device}.{hint} Include its model, "
+                f"or make it a transistor of the process with --map {bare(each.device)}=nmos (or pmos)."
+            )
+
+
+def _scale(netlist: Netlist) -> float:
+    written = control.option_values([*netlist.startup, *netlist.statements], control.SCALE)
+    if written:
+        return control.number(written[-1], "scale", netlist.statements)
+    return _FOUNDRY_UNIT_M if netlist.foundry else 1.0
+
+
+def _is_scaled(target: Target) -> bool:
+    """ngspice applies `.option scale` to its own transistors, but not to Verilog-A ones."""
+    return target.process.transistor(target.polarity).kind != "osdi"
+
+
+def _without_scale(
+    statements: Sequence[Statement], unmodelled: Sequence[str], targets: Mapping[str, Target]
+) -> list[Statement]:
+    if unmodelled and (written := control.option_values(statements, control.SCALE)):
+        target = next(filter(_is_scaled, targets.values()))
+        raise InputError(
+            f"{written[-1].place}: {unmodelled[0]} needs this scale, but it would also shrink {target}. "
+            "Write the sizes in metres and remove the option."
+        )
+    return control.without_option(statements, control.SCALE)
+
+
+def _adapt_calls(top: Block, adapted: Mapping[str, Target]) -> None:
+    for block in top.blocks():
+        multiplied = bool(block.name) and not block.declares("m")
+        for index, item in enumerate(block.items):
+            if isinstance(item, Statement) and (name := item.device) and name in adapted:
+                block.items[index] = devices.adapted_call(item, name, may_be_multiplied=multiplied)
+
+
+def _with_our_probes(statement: Statement, adapted: Mapping[str, Target]) -> Statement:
+    """`@m.xm1.msky130_fd_pr__nfet_01v8[gm]` must follow the transistor that it looks into."""
+
+    def ours(probe: re.Match[str]) -> str:
+        target = adapted.get(probe[2].lower())
+        kind = target and target.process.transistor(target.polarity).kind
+        letter = {"osdi": "n", "native": "m"}.get(kind or "")
+        return f"@{letter}.{probe[1]}.xcryo.{letter}1[" if letter else probe[0]
+
+    return statement.saying(_FOUNDRY_PROBE.sub(ours, statement.text)) if "@" in statement.text else statement
+
+
+def _is_needed(command: str, modules: Sequence[str]) -> bool:
+    """Workers have one thread each, and load our own modules themselves."""
+    word, _, rest = command.lower().partition(" ")
+    ours = {Path(module).stem.lower() for module in (*modules, *shipped_models())}
+    return "num_threads" not in rest and not (word == "osdi" and Path(rest.strip("\"' ")).stem in ours)
+
+
+def _device_warnings(
+    targets: Mapping[str, Target], unmodelled: Sequence[str], catalogue: Catalogue, given: Sequence[Process]
+) -> list[str]:
+    warnings = []
+    names = {each.name for each in given}
+    for name, target in targets.items():
+        if bare(name) in catalogue.chosen:
+            continue
+        if target.stands_in:
+            warnings.append(
+                f"{name} has no cryogenic model, so {target} stands in for it. "
+                f"To choose for yourself: --map {bare(name)}=DEVICE"
+            )
+        elif target.process.name not in names:
+            warnings.append(f"{name} is not in the process {given[0].name}, so {target} was used.")
+    for name in unmodelled:
+        whose = "foundry's" if name.startswith(FOUNDRY_PREFIX) else "deck's own"
+        warnings.append(f"{name} has no cryogenic model, so the {whose} model stands in for it.")
+    present = {bare(name) for name in (*targets, *unmodelled)}
+    for name in catalogue.chosen:
+        if name not in present:
+            warnings.append(f"{name} is mapped, but the deck does not use it.{did_you_mean(name, present)}")
+    return warnings
+
+
+def _deck_warnings(netlist: Netlist) -> list[str]:
+    warnings = []
+    if netlist.foundry and netlist.foundry.section != "tt":
+        warnings.append(
+            f"the corner {netlist.foundry.section!r} does not apply to the cryogenic transistors."
+        )
+    if written := control.temperatures_set(netlist.control):
+        warnings.append(f"{written[0].place}: this change of temperature was left out. Use --temps.")
+    for each in (*netlist.statements, *netlist.control):
+        if each.keyword in (".dc", "dc") and "temp" in each.text.lower().split():
+            warnings.append(f"{each.place}: this sweep has its own temperatures, which no mark describes.")
+    return warnings

@@ -1,0 +1,178 @@
+"""Reading a deck with all that it includes, as ngspice would find it from the deck's folder."""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pycryo.errors import InputError
+from pycryo.measured.text import read_text
+from pycryo.netlists.statements import Statement
+from pycryo.processes.export import LIBRARY_FILE, STARTUP_FILE
+
+FOUNDRY_LIBRARY = "sky130.lib.spice"
+_COMMENT = re.compile(r"""("[^"]*"|'[^']*')|;.*|(?:^|\s)//.*|(?:^|\s)\$(?:\s.*|$|(?![\w{}]+/).*)""")
+_CONTROL_COMMENT = re.compile(r"""("[^"]*")|\s\$\s.*|(?:^|\s);.*""")
+_ARGUMENT = re.compile(r""""([^"]*)"|'([^']*)'|(\S+)""")
+_Chain = tuple[tuple[Path, str | None], ...]  # the files and sections that are being read
+
+
+@dataclass(frozen=True)
+class Inclusion:
+    """An `.include`, or a `.lib` that calls for a `section`."""
+
+    written: str
+    section: str | None
+    folder: Path
+    place: str
+
+    @property
+    def file_name(self) -> str:
+        return re.split(r"[/\\]", self.written)[-1].lower()
+
+
+@dataclass
+class Netlist:
+    """A deck in one piece. `control` holds its commands, and `startup` those of the .spiceinit beside it.
+
+    The foundry's library and pycryo's own exports are only noted, since they are seldom needed.
+    """
+
+    name: str
+    folder: Path
+    title: str = ""
+    statements: list[Statement] = field(default_factory=list)
+    control: list[Statement] = field(default_factory=list)
+    startup: list[Statement] = field(default_factory=list)
+    sources: list[Path] = field(default_factory=list)
+    foundry: Inclusion | None = None
+    exports: list[Inclusion] = field(default_factory=list)
+
+    def find(self, inclusion: Inclusion) -> Path | None:
+        written = os.path.expanduser(os.path.expandvars(inclusion.written))  # noqa: PTH111 - never raises
+        spellings = (written, written.replace("\\", "/"))
+        paths = (base / each for each in spellings for base in (inclusion.folder, self.folder, Path.cwd()))
+        return next(filter(os.path.isfile, paths), None)
+
+    def include(self, inclusion: Inclusion, within: _Chain = (), *, control: bool = False) -> None:
+        """Add a file's statements, or those of one of its sections."""
+        path = self.find(inclusion)
+        if path is None:
+            raise InputError(
+                f"{inclusion.place}: cannot find {inclusion.written}. "
+                f"A relative path starts at {inclusion.folder}."
+            )
+        key = (path.resolve(), inclusion.section)
+        if key in within:
+            raise InputError(f"{inclusion.place}: {inclusion.written} includes itself. Remove the line.")
+        self.sources.append(key[0])
+        lines = list(_lines(read_text(path), str(path), first=1, control=control))
+        sections = [name for line, _ in lines if (name := _section_opened(line))]
+        if inclusion.section is not None and inclusion.section not in sections:
+            raise InputError(
+                f"{inclusion.place}: {inclusion.written} has no section {inclusion.section!r}. "
+                f"It has {', '.join(sections) or 'none'}."
+            )
+        self._add(lines, inclusion.section, path.parent, (*within, key))
+
+    def _add(
+        self,
+        lines: list[tuple[Statement, bool]],
+        wanted: str | None,
+        folder: Path,
+        within: _Chain,
+    ) -> None:
+        section = None
+        for line, is_control in lines:
+            if not is_control and (line.keyword == ".endl" or _section_opened(line)):
+                section = _section_opened(line)
+            elif section != wanted:
+                continue
+            elif is_control and line.keyword.startswith(".inc"):
+                self.include(_inclusion(line, folder), within, control=True)
+            elif is_control:
+                self.control.append(line)
+            elif line.keyword == ".end":
+                if not within:  # ngspice reads on past an included file's
+                    return
+            elif line.keyword.startswith((".inc", ".lib")):
+                inclusion = _inclusion(line, folder)
+                if inclusion.file_name == FOUNDRY_LIBRARY and inclusion.section:
+                    self.foundry = inclusion
+                elif inclusion.file_name == LIBRARY_FILE and self._is_export(inclusion):
+                    self.exports.append(inclusion)
+                else:
+                    self.include(inclusion, within)
+            else:
+                self.statements.append(line)
+
+    def _is_export(self, inclusion: Inclusion) -> bool:
+        path = self.find(inclusion)
+        return inclusion.section is None and (path is None or "is interpolated or extra" in read_text(path))
+
+
+def read_netlist(path: Path) -> Netlist:
+    netlist = parse_netlist(read_text(path), str(path), path.absolute().parent)
+    netlist.sources.append(path.resolve())
+    if (startup := netlist.folder / STARTUP_FILE).is_file():
+        netlist.startup = [line for line, _ in _lines(read_text(startup), str(startup), 1, control=True)]
+    return netlist
+
+
+def parse_netlist(text: str, name: str, folder: Path) -> Netlist:
+    """As in any SPICE, the first line is the title."""
+    title, _, body = text.partition("\n")
+    netlist = Netlist(name, folder, title.strip("* \t"))
+    netlist._add(list(_lines(body, name, first=2)), None, folder, ())
+    return netlist
+
+
+def statements_of(text: str) -> list[Statement]:
+    """The statements of text that is pycryo's own."""
+    return [Statement(line.text) for line, _ in _lines(text, "", first=1)]
+
+
+def _lines(text: str, name: str, first: int, *, control: bool = False) -> Iterator[tuple[Statement, bool]]:
+    """Each statement, and whether it is a control command."""
+    found: list[tuple[list[str], int, bool]] = []
+    for number, raw in enumerate(text.split("\n"), start=first):
+        line = raw.strip()
+        is_command = control or line.startswith("*#")
+        line = line.removeprefix("*#")
+        if line.startswith("*"):
+            continue
+        if any(mark in line for mark in ";$/"):
+            line = (_CONTROL_COMMENT if is_command else _COMMENT).sub(lambda match: match[1] or "", line)
+        if not (line := line.strip()):
+            continue
+        if line[0] == "." and (keyword := line.split()[0].lower()) in (".control", ".endc", ".end"):
+            control = keyword == ".control"
+            if keyword == ".end":
+                found.append(([line], number, False))
+        elif found and (line[0] == "+" or found[-1][0][-1].endswith("\\\\")):
+            found[-1][0][-1] = found[-1][0][-1].removesuffix("\\\\")
+            found[-1][0].append(line.removeprefix("+").strip())
+        else:
+            found.append(([line], number, is_command))
+    for pieces, number, is_command in found:
+        yield Statement(" ".join(pieces), f"{name} line {number}"), is_command
+
+
+def _arguments(line: Statement) -> list[str]:
+    return ["".join(groups) for groups in _ARGUMENT.findall(line.text)[1:]]
+
+
+def _section_opened(line: Statement) -> str | None:
+    """`.lib NAME` opens a section; `.lib FILE.lib` and `.lib FILE NAME` read a file."""
+    if line.keyword != ".lib" or len(arguments := _arguments(line)) != 1:
+        return None
+    return None if re.search(r"[./\\]", arguments[0]) else arguments[0].lower()
+
+
+def _inclusion(line: Statement, folder: Path) -> Inclusion:
+    arguments = _arguments(line)
+    if not arguments:
+        raise InputError(f"{line.place}: {line.keyword} names no file.")
+    section = arguments.pop().lower() if line.keyword.startswith(".lib") and len(arguments) > 1 else None
+    return Inclusion(" ".join(arguments), section, folder, line.place)

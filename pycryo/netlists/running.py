@@ -1,0 +1,188 @@
+"""What a worker does with a user's deck. As in plain ngspice, a command that fails stops no other."""
+
+import math
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import chdir, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from pycryo.engine import Ngspice, messages
+from pycryo.engine.bridge import Line
+from pycryo.errors import InputError, SimulationError
+from pycryo.netlists.analyses import Analysis
+from pycryo.netlists.cold import ANALYSES, ColdDeck
+from pycryo.netlists.statements import Statement
+from pycryo.netlists.workspace import Workspace, workspace
+from pycryo.toolchain.portable import PortableModel
+
+_ABORTED = re.compile(r"doAnalyses:(?! pause requested)|\w+ simulation\(s\) aborted|fatal", re.IGNORECASE)
+_RESULT = re.compile(r"(\S+?)\s*=\s*([-+]?\d\.\d+e[-+]\d+|failed)(?:\s+\w+\s*=.*)?")
+_FAILED = re.compile(r"\.?meas\w*\s+\w+\s+([^\s=]+).* failed!$", re.IGNORECASE)
+_ABOUT_MEASURES = re.compile(
+    r"error: measure|failed!$|^out of interval|^error in netlist line|^undefined parameter|^expression err"
+    r"|^cannot compute substitute",
+    re.IGNORECASE,
+)
+_PLOT = re.compile(r"(?:Current\s+)?(([a-z]+)\d+)\t.*\(([^()]*)\)$")
+_VECTOR = re.compile(r"(.+?)\s*: ([^,]+), (?:real|complex), [1-9]\d* long(.*)")
+_MOST_WARNINGS = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """A measurement that failed is None."""
+
+    measurements: Mapping[str, float | None]
+    analyses: Mapping[str, Analysis]
+    files: Mapping[str, bytes]
+    log: str
+    warnings: Sequence[str]
+
+
+@contextmanager
+def loaded(ngspice: Ngspice, deck: ColdDeck, lines: Sequence[Statement]) -> Iterator[Workspace]:
+    """Load the circuit. ngspice's complaints about it are the user's to mend, so they name their place."""
+    naming_files = [each.text for each in lines if "file" in each.text.lower()]
+    with workspace(deck.folder, [*deck.script, *naming_files]) as space:
+        try:
+            for command in ("setseed 1", *deck.startup):
+                _start(ngspice, command, deck.folder)
+            ngspice.load("\n".join(each.text for each in lines), models=deck.modules)
+        except SimulationError as error:
+            number = re.search(r"line (?:no\. )?(\d+)", str(error))
+            known = number and 1 <= int(number[1]) <= len(lines)
+            place = lines[int(number[1]) - 1].place if number and known else deck.name
+            words = re.sub(r"(?i)(on |in |netlist )line (no\. )?\d+( or its substitute)?", "here", str(error))
+            raise InputError(f"{place}: {words}") from None
+        yield space
+
+
+def expanded(ngspice: Ngspice) -> list[str]:
+    """The loaded circuit with its subcircuits flattened and its parameters evaluated."""
+    lines = (line.text.partition(" : ") for line in _say(ngspice, "listing expand"))
+    return [text for number, _, text in lines if number.isdigit()][1:]
+
+
+def simulate(
+    deck: ColdDeck, models: Sequence[PortableModel], temperature_k: float, ngspice: Ngspice
+) -> Outcome:
+    """Run the control commands, then the dot analyses unless those commands have run them."""
+    for model in models:
+        ngspice.offer(model)
+    with loaded(ngspice, deck, deck.lines(temperature_k)) as space:
+        output = []
+        if deck.script:
+            script = space.root / "control"
+            script.write_text(
+                "\n".join(["*ng_script", ".control", "set inputdir=.", *deck.script, ".endc\n"])
+            )
+            output += _say(ngspice, f"source {os.path.relpath(script)}")
+        asked = any(each.keyword in ANALYSES for each in deck.statements)
+        if asked and not any(line.lower().split()[0] == "run" for line in deck.script):
+            # One by one, since after `run` ngspice evaluates only the last analysis's measurements.
+            for command in _dot_commands(expanded(ngspice)):
+                output += _say(ngspice, command)
+        if any(line.on_stderr and _ABORTED.match(line.text) for line in output):
+            raise messages.as_error(output)
+        measurements = _measurements(output, deck)
+        return Outcome(
+            measurements=measurements,
+            analyses=dict(_analyses(ngspice)),
+            files=space.written(),
+            log="".join(f"{line.text}\n" for line in output),
+            warnings=_warnings([*ngspice.warnings, *messages.warnings(output)]),
+        )
+
+
+def _say(ngspice: Ngspice, command: str) -> list[Line]:
+    """All that a command prints, errors included, where `Ngspice.command` would raise."""
+    output = ngspice._bridge.command(command)
+    if ngspice._bridge.exited:
+        raise messages.as_error(output)
+    return output
+
+
+def _start(ngspice: Ngspice, command: str, folder: Path) -> None:
+    word, _, argument = command.partition(" ")
+    if word.lower() not in ("osdi", "codemodel"):
+        ngspice.command(command)
+        return
+    path = folder / os.path.expandvars(argument.strip("\"' "))
+    if not path.is_file():
+        raise SimulationError(f"cannot find {path}, which the deck loads.")
+    with chdir(path.parent):  # no quoting gets every path through ngspice's command line
+        ngspice.command(f"{word} ./{path.name}")
+
+
+def _dot_commands(lines: Sequence[str]) -> Iterator[str]:
+    for line in lines:
+        if line.split()[0] in ANALYSES:
+            yield line[1:]
+            if line.startswith(".tran"):
+                yield from (
+                    f"fourier {each.split(maxsplit=1)[1]}" for each in lines if each.startswith(".four ")
+                )
+
+
+def _measurements(output: Sequence[Line], deck: ColdDeck) -> dict[str, float | None]:
+    """What `meas` and `print` gave. A name that comes again, as in a loop, is numbered."""
+    found: dict[str, float | None] = {}
+    counts: Counter[str] = Counter()
+    for line in output:
+        if match := _FAILED.match(line.text) or (not line.on_stderr and _RESULT.fullmatch(line.text)):
+            name = match[1].lower()
+            value = math.nan if "failed" in line.text.rsplit(maxsplit=1)[-1] else float(match[2])
+            result = value if math.isfinite(value) else None
+            if _echoes(line, name, result, found):
+                continue
+            counts[name] += 1
+            found[name if counts[name] == 1 else f"{name}#{counts[name]}"] = result
+    declared = [
+        each.text.lower().split()[2:3] for each in deck.statements if each.keyword.startswith(".meas")
+    ]
+    return {name: None for names in declared for name in names} | found
+
+
+def _echoes(line: Line, name: str, value: float | None, found: Mapping[str, float | None]) -> bool:
+    """Whether `print` only shows a measurement again. Unlike `meas`, it pads no name."""
+    earlier = [each for key, each in found.items() if key.partition("#")[0] == name][-1:]
+    is_print = line.text.lower().startswith(f"{name} = ") and not line.text[len(name) + 3].isspace()
+    return bool(
+        is_print and earlier and earlier[0] and value and math.isclose(earlier[0], value, rel_tol=1e-5)
+    )
+
+
+def _analyses(ngspice: Ngspice) -> Iterator[tuple[str, Analysis]]:
+    """Every plot, oldest first, as "tran", "tran2" and so on."""
+    counts: Counter[str] = Counter()
+    plots = [match for line in _say(ngspice, "setplot") if (match := _PLOT.match(line.text))]
+    for plot, kind, description in (match.groups() for match in reversed(plots)):
+        _say(ngspice, f"setplot {plot}")
+        listed = [match.groups() for line in _say(ngspice, "display") if (match := _VECTOR.match(line.text))]
+        types = {name.lower(): what for name, what, _ in listed}
+        vectors = {
+            name.lower(): values
+            for name, values in ngspice.vectors().items()
+            if name.lower() in types and not re.search(r"#(?!branch)", name)  # a node inside a device
+        }
+        scale = next((name.lower() for name, _, notes in listed if "[default scale]" in notes), None)
+        if scale not in vectors or (kind not in ("tran", "dc", "ac") and len(vectors[scale]) == 1):
+            scale = None
+        elif scale == "frequency":
+            vectors[scale] = vectors[scale].real
+        if vectors:
+            counts[kind] += 1
+            yield (
+                kind + str(counts[kind]) * (counts[kind] > 1),
+                Analysis(kind, description, scale, vectors, types),
+            )
+
+
+def _warnings(texts: Sequence[str]) -> list[str]:
+    distinct = list(
+        dict.fromkeys(" ".join(text.split()) for text in texts if text and not _ABOUT_MEASURES.search(text))
+    )
+    return [f"ngspice: {text}" for text in distinct[:_MOST_WARNINGS]]

@@ -1,0 +1,171 @@
+"""Each transistor of a deck, and how far measurements back it."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pycryo.engine import Ngspice
+from pycryo.errors import InputError
+from pycryo.netlists.analyses import Analysis
+from pycryo.netlists.cold import ColdDeck
+from pycryo.netlists.devices import Target, adapter_name, bare
+from pycryo.netlists.running import expanded, loaded
+from pycryo.netlists.statements import Statement
+from pycryo.processes import Coverage
+from pycryo.processes.backing import coverage
+from pycryo.units import format_size, parse_length, parse_value
+
+_MARKER = re.compile(r"e\.(\S+)\.ecryo_(w|l|via)(\d+) (\S+) (\S+) (\S+) (\S+)\s+(\S+)")
+_DC_SOURCE = re.compile(r"v\S* \S+ \S+\s+(?:dc\s+)?([-+]?[\d.]+(?:e[-+]?\d+)?m?)")
+_GROUND = ("0", "gnd")
+_LONGEST_REASON = 160
+_SAMPLES = 256
+_SETTLED_PERCENTILE = 90  # overshoot at the edges is no supply
+
+
+@dataclass(frozen=True)
+class Instance:
+    """One transistor of the flattened circuit. `w_m` is that of one finger."""
+
+    name: str
+    device: str
+    w_m: float
+    l_m: float
+    nodes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Survey:
+    instances: Sequence[Instance]
+    largest_source_v: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class TransistorGroup:
+    """The transistors of one device and size. `voltage_v` is the most that lay across any of them."""
+
+    device: str
+    model: str
+    w_m: float
+    l_m: float
+    voltage_v: float
+    names: tuple[str, ...]
+    coverage: Coverage
+
+    @property
+    def label(self) -> str:
+        return f"{bare(self.device)} {format_size(self.w_m, self.l_m)}"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            **{key: getattr(self, key) for key in ("device", "model", "w_m", "l_m", "voltage_v")},
+            "names": list(self.names),
+            "conditions": self.coverage.conditions,
+            "conditions_reason": self.coverage.reason,
+        }
+
+
+def survey(deck: ColdDeck, temperature_k: float, ngspice: Ngspice) -> Survey:
+    """Sizes may be any expression, so ngspice evaluates them, on markers in a circuit that never runs."""
+    names = list(deck.targets)
+    owners = list(dict.fromkeys(target.subcircuit for target in deck.targets.values()))
+    markers = {
+        owner: [f"ecryo_{size}{index} d g s b {{{size}}}" for size in "wl"]
+        for index, owner in enumerate(owners)
+    }
+    markers |= {adapter_name(name): [f"ecryo_via{index} d g s b 1"] for index, name in enumerate(names)}
+    lines = []
+    for line in deck.lines(temperature_k):
+        lines.append(line)
+        if line.keyword == ".subckt":
+            lines += map(Statement, markers.get(line.parts[0][1].lower(), []))
+    with loaded(ngspice, deck, lines):
+        listing = expanded(ngspice)
+
+    found = {(match[1], match[2]): match for line in listing if (match := _MARKER.match(line))}
+    instances = []
+    for (path, marker), match in found.items():
+        if marker == "w":
+            name = path.removesuffix(".xcryo")
+            device = names[int(found[name, "via"][3])] if (name, "via") in found else owners[int(match[3])]
+            w_m, l_m = (_size(found[path, size][8], f"{deck.name}: {size} of {name}") for size in "wl")
+            instances.append(Instance(name, device, w_m, l_m, match.groups()[3:7]))
+    sources = [abs(parse_value(match[1], "source")) for line in listing if (match := _DC_SOURCE.match(line))]
+    return Survey(instances, max(sources, default=0.0))
+
+
+def _size(text: str, name: str) -> float:
+    try:
+        return float(f"{parse_length(float(text), name):.9g}")
+    except ValueError as error:
+        raise InputError(str(error) if isinstance(error, InputError) else f"{name} is {text}.") from None
+
+
+def voltages(found: Survey, analyses: Iterable[Analysis]) -> dict[str, float]:
+    """The most that lay across each transistor; or, where its nodes were not saved, the largest DC source."""
+    across: dict[str, float] = {}
+    nodes = {node for each in found.instances for node in each.nodes}
+    for analysis in analyses:
+        if analysis.kind not in ("op", "dc", "tran"):
+            continue
+        levels = {node: values for node in nodes if (values := _levels(analysis, node)) is not None}
+        for each in found.instances:
+            if all(node in levels for node in each.nodes):
+                spread = np.ptp([levels[node] for node in each.nodes], axis=0)
+                most = np.percentile(spread, _SETTLED_PERCENTILE) if analysis.kind == "tran" else spread.max()
+                across[each.name] = max(across.get(each.name, 0.0), float(f"{most:.3g}"))
+    return {each.name: across.get(each.name, found.largest_source_v) for each in found.instances}
+
+
+def _levels(analysis: Analysis, node: str) -> NDArray[Any] | None:
+    values = np.zeros(analysis.length) if node in _GROUND else analysis.get(node)
+    if values is None or len(values) != analysis.length:
+        return None
+    if analysis.kind != "tran" or analysis.scale is None:
+        return values.real
+    time = analysis[analysis.scale]
+    return np.asarray(np.interp(np.linspace(time[0], time[-1], _SAMPLES), time, values.real))
+
+
+def groups(
+    deck: ColdDeck, found: Survey, across: Mapping[str, float], temperature_k: float
+) -> list[TransistorGroup]:
+    members: dict[tuple[str, float, float], list[str]] = {}
+    for each in found.instances:
+        members.setdefault((each.device, each.w_m, each.l_m), []).append(each.name)
+    return [
+        TransistorGroup(
+            device=device,
+            model=deck.targets[device].subcircuit,
+            w_m=w_m,
+            l_m=l_m,
+            voltage_v=(voltage := max(across[name] for name in names)),
+            names=tuple(names),
+            coverage=coverage_of(deck.targets[device], w_m, l_m, voltage, temperature_k),
+        )
+        for (device, w_m, l_m), names in sorted(members.items())
+    ]
+
+
+def coverage_of(target: Target, w_m: float, l_m: float, voltage_v: float, temperature_k: float) -> Coverage:
+    if target.stands_in:
+        return Coverage("extrapolated", f"{target.device} stands in for it")
+    transistor = target.process.transistor(target.polarity)
+    conditions = {"width_m": w_m, "length_m": l_m, "vdd_v": voltage_v, "temperature_k": temperature_k}
+    return coverage(transistor.evidence, transistor.backed, **conditions)
+
+
+def weakest(deck: ColdDeck, transistors: Sequence[TransistorGroup]) -> Coverage:
+    named = [(bare(each.device), each.coverage) for each in transistors]
+    named += [(bare(name), Coverage("extrapolated", "no cryogenic model")) for name in deck.unmodelled]
+    if not named:
+        return Coverage("extrapolated", "the deck has no cryogenic transistor")
+    found = Coverage.weakest(dict.fromkeys(named))
+    if len(found.reason) <= _LONGEST_REASON:
+        return found
+    devices = dict.fromkeys(name for name, each in named if each.conditions == found.conditions)
+    return Coverage(found.conditions, f"{', '.join(devices)}: see the list of transistors")

@@ -1,0 +1,132 @@
+"""The results of a user's deck as tables."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pycryo.benches.points import Point
+from pycryo.netlists.cold import ColdDeck
+from pycryo.netlists.devices import bare
+from pycryo.netlists.points import RunPoint
+from pycryo.report import tables
+
+_ABOUT = ("status", "conditions", "extrapolated", "conditions_reason", "reason")
+_MOST_ACROSS = 8
+_MOST_ROWS = 40
+_MOST_NAMES = 3
+
+
+@dataclass(frozen=True)
+class NamedColumn(tables.Column):
+    """A figure that the deck named, from one of a point's mappings. `key` heads its column in a CSV file."""
+
+    name: str = ""
+    source: str = "measurements"
+
+    def values(self, points: Sequence[Point]) -> list[float | None]:
+        return [getattr(point, self.source).get(self.name) for point in points]
+
+
+def measurement_columns(points: Sequence[RunPoint]) -> list[NamedColumn]:
+    names = dict.fromkeys(name for point in points for name in point.measurements)
+    taken = ("temperature_k", *_ABOUT)
+    return [NamedColumn(f"meas_{name}" if name in taken else name, name, name=name) for name in names]
+
+
+def failed_measurements(points: Sequence[RunPoint]) -> Iterator[str]:
+    for column in measurement_columns(points):
+        if where := [point for point in points if point.measurements.get(column.name, 0) is None]:
+            kelvin = _few([f"{point.temperature_k:g} K" for point in where], _MOST_ACROSS)
+            yield f"the measurement {column.name} failed at {kelvin}."
+
+
+def operating_columns(points: Sequence[RunPoint]) -> list[NamedColumn]:
+    """The operating point, outside the subcircuits."""
+    names = dict.fromkeys(name for point in points for name in point.operating_point)
+    outer = sorted(
+        (name for name in names if "." not in name or "@" in name), key=lambda name: (name[0] != "v", name)
+    )
+    units = {"v(": "V", "i(": "A"}
+    return [NamedColumn(name, name, units.get(name[:2], ""), name, "operating_point") for name in outer]
+
+
+def rows(points: Sequence[RunPoint]) -> list[dict[str, Any]]:
+    columns = [*operating_columns(points), *measurement_columns(points)]
+    figures = {column.key: column.values(points) for column in columns}
+    return [
+        {
+            "temperature_k": point.temperature_k,
+            **{key: values[index] for key, values in figures.items()},
+            **{key: value for key, value in point.to_dict().items() if key in _ABOUT},
+        }
+        for index, point in enumerate(points)
+    ]
+
+
+def transistor_rows(points: Sequence[RunPoint]) -> Iterator[dict[str, Any]]:
+    for point in points:
+        for group in point.transistors:
+            yield {"temperature_k": point.temperature_k, **group.to_dict(), "names": " ".join(group.names)}
+
+
+def sections(points: Sequence[RunPoint], deck: ColdDeck) -> list[str]:
+    """A few figures go across the table of points, and many go down one of their own."""
+    measured, operating = measurement_columns(points), operating_columns(points)
+    groups = [group for group in (measured, operating) if group]
+    across = groups.pop(0) if groups and len(groups[0]) <= _MOST_ACROSS else []
+    return [
+        tables.points_table(points, across),
+        *(_down(points, group) for group in groups),
+        _analyses(points),
+        _transistors(points, deck),
+    ]
+
+
+def _down(points: Sequence[RunPoint], columns: Sequence[NamedColumn]) -> str:
+    shown = columns[:_MOST_ROWS]
+    cells = zip(*(column.cells(points) for column in shown), strict=True)
+    heading = "Measurement" if columns[0].source == "measurements" else "Operating point"
+    figures = {heading: [column.name for column in shown]}
+    figures |= {
+        f"{point.temperature_k:.10g} K": list(each) for point, each in zip(points, cells, strict=True)
+    }
+    return tables.aligned(figures, {}) + _more(len(columns) - len(shown))
+
+
+def _analyses(points: Sequence[RunPoint]) -> str:
+    found = {name: each for point in points for name, each in point.analyses.items() if each.scale}
+    listed = [f"{name} ({len(each) - 1} against {each.scale})" for name, each in found.items()]
+    return f"Vectors: {_few(listed, _MOST_ACROSS)}" if listed else ""
+
+
+def _transistors(points: Sequence[RunPoint], deck: ColdDeck) -> str:
+    """Those that measurements do not back come first."""
+    lines = []
+    for groups in zip(*(point.transistors for point in points), strict=True):
+        beyond: dict[str, list[Point]] = {}
+        for point, group in zip(points, groups, strict=True):
+            if group.coverage.conditions == "extrapolated":
+                beyond.setdefault(group.coverage.reason, []).append(point)
+        why = "; ".join(f"{tables.span(where)}: {reason}" for reason, where in beyond.items())
+        lines.append((groups[0], why or "nowhere"))
+    lines.sort(key=lambda line: line[1] == "nowhere")
+    shown = lines[:_MOST_ROWS]
+    figures = {
+        "Count": [str(len(group.names)) for group, _ in shown],
+        "W/L (um)": [f"{group.w_m * 1e6:.4g}/{group.l_m * 1e6:.4g}" for group, _ in shown],
+    }
+    words = {
+        "Device": [bare(group.device) for group, _ in shown],
+        "Model": [deck.targets[group.device].device for group, _ in shown],
+        "Transistors": [_few(group.names, _MOST_NAMES) for group, _ in shown],
+        "Extrapolated at": [why for _, why in shown],
+    }
+    return tables.aligned(figures, words) + _more(len(lines) - len(shown)) if lines else ""
+
+
+def _few(names: Sequence[str], most: int) -> str:
+    return ", ".join(names[:most]) + (", ..." if len(names) > most else "")
+
+
+def _more(count: int) -> str:
+    return f"\n\n... and {count} more, which --out and --json hold" if count else ""

@@ -1,0 +1,109 @@
+"""Which vectors of a user's deck to show, as charts and as a figure."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pycryo.netlists.analyses import Analysis
+from pycryo.netlists.points import RunPoint
+from pycryo.report import charts
+from pycryo.report.charts import Chart
+from pycryo.report.tables import Column
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_TEMPERATURES = 7
+_MOST_ANALYSES = 6
+_MOST_VECTORS = 16
+_MOST_PANELS = 9
+_SCALES = {"time": "Time", "frequency": "Frequency"}
+
+
+def outer_vectors(analysis: Analysis, wanted: Sequence[str]) -> list[str]:
+    """Those that the deck asks to see, then those outside its subcircuits: voltages before currents."""
+    names = [name for name in analysis.columns() if name != analysis.scale]
+    asked = [name for word in wanted if (name := analysis.find(word)) in names]
+    outer = [name for name in names if "." not in name or name.startswith("@")]
+    outer.sort(key=lambda name: (name.endswith("#branch"), name))
+    return list(dict.fromkeys([*filter(None, asked), *outer])) or names
+
+
+def waveform_charts(points: Sequence[RunPoint], wanted: Sequence[str]) -> dict[str, list[Chart]]:
+    """For each swept analysis, a chart for each vector that varies, with a line for each temperature."""
+    shown: list[Any] = charts.legible(points, _MOST_TEMPERATURES)
+    colours = charts.shades(len(shown))
+    alike = len({point.coverage.conditions for point in shown}) == 1  # solid lines then read best
+    swept = {name: each for point in shown for name, each in point.analyses.items() if each.scale}
+    found: dict[str, list[Chart]] = {}
+    for name, first in list(swept.items())[:_MOST_ANALYSES]:
+        assert first.scale is not None
+        vectors = outer_vectors(first, wanted)
+        varying = [each for each in vectors if not np.allclose(first[each], first[each][0], 1e-9, 0)]
+        for vector in (varying or vectors)[:_MOST_VECTORS]:
+            having = [
+                (point, colour, analysis)
+                for point, colour in zip(shown, colours, strict=True)
+                if (analysis := point.analyses.get(name)) and analysis.scale and vector in analysis.columns()
+            ]
+            for title, unit, view, log_y in _views(first, vector):
+                series = [
+                    charts.trace(
+                        charts.point_label(point),
+                        analysis[analysis.scale].real,
+                        view(analysis[vector]),
+                        colour,
+                        "measured" if alike else point.coverage.conditions,
+                    )
+                    for point, colour, analysis in having
+                ]
+                chart = Chart(
+                    title=title,
+                    unit=unit,
+                    x_label=_SCALES.get(first.scale, first.scale),
+                    x_unit=first.unit(first.scale),
+                    series=series,
+                    log_x=first.scale == "frequency" and charts.is_wide(first[first.scale], 20),
+                    log_y=log_y,
+                    link=name,
+                )
+                found.setdefault(f"{first.description} ({name})", []).append(chart)
+    return found
+
+
+def _views(analysis: Analysis, vector: str) -> Iterator[tuple[str, str, Any, bool]]:
+    label, unit, values = analysis.label(vector), analysis.unit(vector), analysis[vector]
+    if np.iscomplexobj(values):
+        yield f"|{label}|", unit, np.abs, charts.is_wide(np.abs(values), 20)
+        yield f"Phase of {label}", "°", lambda each: np.degrees(np.unwrap(np.angle(each))), False
+    else:
+        yield label, unit, np.real, analysis.kind == "noise"
+
+
+def run_figure(
+    title: str, subtitle: str, points: Sequence[RunPoint], columns: Sequence[Column], wanted: Sequence[str]
+) -> Figure:
+    """The first waveforms and measurements."""
+    from pycryo.report import axes as style
+
+    groups = list(waveform_charts(points, wanted).values())
+    room = _MOST_PANELS - min(len(columns), 3)
+    waves = [chart for group in groups for chart in group[: max(1, min(room, 6) // len(groups))]]
+    figures = list(columns[: _MOST_PANELS - len(waves)])
+    count = max(1, len(waves) + len(figures))
+    width = min(count, 2 if count == 4 else 3)
+    cells = [str(index) if index < count else "." for index in range(width * math.ceil(count / width))]
+    layout = [cells[start : start + width] for start in range(0, len(cells), width)]
+    figure, panels = style.new_figure(title, subtitle, layout)
+    figure.set_figheight(max(6.2, 2.6 * len(layout)))
+    for index, chart in enumerate(waves):
+        style.draw_chart(panels[str(index)], chart)
+    for index, column in enumerate(figures, start=len(waves)):
+        style.one_column(panels[str(index)], points, column)
+    lines = panels["0"].get_lines() if waves else []
+    style.legend_below(figure, [*lines, *(style.marks_key(points) if figures or not waves else [])])
+    return figure
