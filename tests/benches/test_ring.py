@@ -7,6 +7,7 @@ import pytest
 
 import pycryo
 from pycryo.benches.oscillation import Oscillation
+from pycryo.benches.waveforms import crossings
 from pycryo.processes import Defaults, Process, Transistor
 from pycryo.resources import CIRCUITS_DIR
 from pycryo.units import parse_value
@@ -121,3 +122,52 @@ def test_the_hand_run_ring_agrees_with_the_bench(tmp_path):
     pycryo.export("sky130", tmp_path)
     printed = plain_ngspice.values(tmp_path / shutil.copy(CIRCUITS_DIR / "ring.cir", tmp_path))
     assert printed["frequency"] == pytest.approx(pycryo.ring("sky130", temps=4).frequency_hz[0], rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("process", "settings"),
+    [("sky130", {"temps": 4}), ("sky130", {"temps": 300, "cload": "20f"}), (MOSIS, {"temps": 77})],
+    ids=str,
+)
+def test_the_reduced_ring_is_within_half_a_percent_of_the_full_one(process, settings):
+    full, reduced = (pycryo.ring(process, stages=41, reduced=each, **settings) for each in (False, True))
+    assert [sweep.to_dict()["points"][0]["reduced"] for sweep in (full, reduced)] == [False, True]
+    assert ["reduced ring" in str(sweep) for sweep in (full, reduced)] == [False, True]
+    for key in ("frequency_hz", "power_w"):
+        assert getattr(reduced, key) == pytest.approx(getattr(full, key), rel=5e-3, abs=0)
+
+
+def test_the_reduced_ring_counts_the_leakage_of_the_stages_that_it_leaves_out():
+    settings = {"temps": 400, "vdd": 0.9}
+    short, long = (pycryo.ring(stages=each, reduced=True, **settings).power_w[0] for each in (13, 10_001))
+    leakage = pycryo.inverter(**settings).leakage_a[0]
+    assert long - short == pytest.approx((10_001 - 13) * leakage * 0.9, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "settings", [{"stages": 13, "rsupply": 500}, {"stages": 7}, {"stages": 13, "vdd": 0.3}], ids=str
+)
+def test_the_reduced_ring_falls_back_where_it_does_not_apply(settings):
+    full, reduced = (
+        pycryo.ring("sky130-lvt", temps=400, reduced=each, **settings).points[0] for each in (False, True)
+    )
+    assert reduced == full
+    assert full.ok
+
+
+@pytest.mark.parametrize("reduced", [False, True])
+def test_the_waveform_from_one_lap_is_that_of_a_ring_left_to_run(reduced):
+    # A milliohm in the supply changes nothing, but that the ring is run period by period.
+    lap, run = (
+        pycryo.ring(temps=4, stages=15, reduced=reduced, rsupply=ohms).points[0] for ohms in (0, 1e-3)
+    )
+    assert [lap.frequency_hz, lap.power_w] == pytest.approx([run.frequency_hz, run.power_w], rel=1e-3)
+    time, period = lap.curves["time_s"], 1 / lap.frequency_hz
+    assert time[-1] == pytest.approx(period, rel=1e-9, abs=0)
+    twice = [
+        np.concatenate([run.curves["time_s"], run.curves["time_s"] + period]),
+        np.tile(run.curves["output_v"], 2),
+    ]
+    falls = [edge for edge in crossings(*twice, 0.9, 0.3) if np.interp(edge + period / 8, *twice) < 0.9]
+    expected = np.interp(time + falls[0], *run.curves.values(), period=period)
+    assert lap.curves["output_v"] == pytest.approx(expected, abs=0.05)

@@ -1,0 +1,34 @@
+import argparse
+import tempfile
+from pathlib import Path
+
+from benchmarks import fitting, model, scaling, sweeps
+from benchmarks.harness import Bench, markdown
+
+SECTIONS = {
+    "full": sweeps.full_ring,
+    "reduced": sweeps.reduced_ring,
+    "model": model.cost,
+    "newton": model.iterations,
+    "scaling": scaling.tenfold,
+    "fit": fitting.one_evaluation,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Time pycryo beside its peers.")
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; all by default")
+    parser.add_argument("--rounds", type=int, default=3, choices=range(1, 21), metavar="N")
+    parser.add_argument("--temperatures", type=int, default=12, choices=range(2, 101), metavar="N")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - SECTIONS.keys():
+        parser.error(f"there is no section {min(unknown)!r}")
+    with tempfile.TemporaryDirectory(prefix="pycryo-bench-") as folder:
+        bench = Bench(Path(folder), arguments.rounds, arguments.temperatures)
+        print("| Measure | Against | Ratio (range) | Target | Figures |\n|---|---|---|---|---|", flush=True)
+        for name in arguments.sections or SECTIONS:
+            for row in SECTIONS[name](bench):
+                print(markdown(row), flush=True)
+
+
+main()

@@ -1,0 +1,57 @@
+"""Ten times the points, the measured rows or the stages."""
+
+import sys
+from collections.abc import Iterator
+from functools import partial
+
+from benchmarks.fitting import nmos_card, synthetic_manifest
+from benchmarks.harness import Bench, Row, printed, timed
+from benchmarks.model import STATISTICS
+from pycryo.fitting.devices import modelled_currents
+from pycryo.fitting.objective import Objective
+from pycryo.measured import read_manifest
+
+# The peak of the program, and of the largest of its workers.
+_WITH_PEAK_MEMORY = """
+import resource, pycryo.cli, pycryo.engine
+assert pycryo.cli.main() == 0
+pycryo.engine.stop_workers()
+print(sum(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)))
+"""
+
+
+def tenfold(bench: Bench) -> Iterator[Row]:
+    peaks: dict[int, list[float]] = {}
+
+    def study(points: int) -> None:
+        arguments = ["study", "ring", "--temps", f"4:300:{points}", "--jobs", "2"]
+        kilobytes = bench.run(sys.executable, "-c", _WITH_PEAK_MEMORY, *arguments).split()[-1]
+        peaks.setdefault(points, []).append(1024 * float(kilobytes))
+
+    usual = len(bench.kelvin)
+    seconds = bench.in_turn({"one": timed(partial(study, usual)), "ten": timed(partial(study, 10 * usual))})
+    measure, against = f"a study of {10 * usual} points", f"{usual} points"
+    yield Row(f"Time of {measure}", against, seconds["ten"], seconds["one"], at_most=12)
+    yield Row(f"Peak memory of {measure}", against, peaks[10 * usual], peaks[usual], "B", at_most=1.1)
+
+    card, manifests = (
+        nmos_card(bench),
+        {"one": synthetic_manifest(bench, 181), "ten": synthetic_manifest(bench, 1810)},
+    )
+
+    def read_and_evaluate(name: str) -> None:
+        data = read_manifest(manifests[name])
+        Objective(data)(card)
+        for each in data:
+            modelled_currents(card, each)
+
+    seconds = bench.in_turn({name: timed(partial(read_and_evaluate, name)) for name in manifests})
+    measure = "Time to read and evaluate ten times the (synthetic) rows"
+    yield Row(measure, "181 rows a curve", seconds["ten"], seconds["one"], at_most=12)
+
+    def per_step(stages: int) -> float:
+        output = bench.ngspice(bench.ring_deck(stages, 4, 2.5e-12, 2e-9, *STATISTICS))
+        return printed("Transient analysis time", output) / printed("Accepted timepoints", output)
+
+    seconds = bench.in_turn({"one": partial(per_step, 31), "ten": partial(per_step, 311)})
+    yield Row("Time per step of 311 stages", "31 stages", seconds["ten"], seconds["one"], at_most=12)
