@@ -78,6 +78,8 @@ class Bench:
 
     def run(self, *command: str | Path, **variables: str) -> str:
         env = {**os.environ, "SPICE_SCRIPTS": str(self.folder), "OMP_NUM_THREADS": "1", **variables}
+        # Python programs keep their bytecode, as an installed copy does.
+        env |= {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(self.folder / "bytecode")}
         done = subprocess.run(
             command, cwd=self.folder, env=env, stdin=subprocess.DEVNULL, capture_output=True, text=True
         )

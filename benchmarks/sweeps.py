@@ -21,6 +21,7 @@ Loop = Callable[[Bench, int, Periods, float], list[float]]
 
 def full_ring(bench: Bench) -> Iterator[Row]:
     periods = converged(bench)
+    loops.pyspice_loop(bench, 5, {300: 1e-9}, 1e-11)  # its first start compiles its bytecode
     peers: dict[str, tuple[Loop, float, float]] = {
         "`ngspice -b` loop": (loops.ngspice_loop, largest_step(bench, loops.ngspice_loop), 5),
         "PySpice loop": (loops.pyspice_loop, largest_step(bench, loops.ngspice_loop), 1),

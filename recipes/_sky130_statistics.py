@@ -5,8 +5,13 @@ threshold and the flicker noise of a buried-channel PMOS. The sizes of those cha
 """
 
 import math
+from importlib.util import find_spec
+from pathlib import Path
 
+import pycryo
 from pycryo.fitting.cardtext import values_of, with_values
+from pycryo.fitting.statistics import fit_flicker
+from pycryo.measured.statistics import Specimen, Spectrum
 from pycryo.processes import Transistor
 
 # SkyWater's standard deviations of one transistor of 1 um^2: threshold in volts, and relative oxide thickness.
@@ -31,4 +36,23 @@ def with_statistics(transistor: Transistor) -> Transistor:
         "akp_cold": 0.5,
         "agamma_cold": 0.3,
     }
-    return with_values(transistor, mismatch, "mismatch", f"SkyWater's room-temperature figures, {_TREND}")
+    flicker = _foundry_flicker(transistor.device, card) | {"kf_cold": 0.5 * card["type"]}
+    transistor = with_values(
+        transistor, mismatch, "mismatch", f"SkyWater's room-temperature figures, {_TREND}"
+    )
+    return with_values(transistor, flicker, "noise", f"SkyWater's room-temperature noise model, {_TREND}")
+
+
+def _foundry_flicker(device: str, card: dict[str, float]) -> dict[str, float]:
+    """Martin's law, fitted to spectra simulated from SkyWater's cards at sizes usual in amplifiers."""
+    polarity = "nmos" if card["type"] > 0 else "pmos"
+    library = Path(find_spec("sky130").origin).parent / "src/sky130_fd_pr/combined_models/sky130.lib.spice"
+    foundry = pycryo.load_process(f"{library},section=tt,{polarity}=sky130_fd_pr__{device}")
+    spectra = []
+    for length in (0.5e-6, 2e-6):
+        for point in pycryo.noise(foundry, temps=300, device=polarity, w=7e-6, l=length, vds=0.9, fmax=100):
+            curves = point.curves["frequency_hz"], point.curves["sid_a2_per_hz"]
+            specimen = Specimen(device, 7e-6, length, 300)
+            spectra.append(Spectrum(specimen, point.vgs_v, 0.9, 0, point.id_a, *curves, device))
+    found = fit_flicker(card, spectra)
+    return {name: found.card[name] for name in found.freedom}

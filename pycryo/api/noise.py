@@ -49,7 +49,11 @@ class NoiseSweep(Sweep[NoisePoint]):
 
     def _provenance(self) -> str:
         transistor = self.process.transistor(self.setup.polarity)
-        stated = [each.removeprefix("noise: ") for each in transistor.origin.split("; ") if each.startswith("noise: ")]
+        stated = [
+            each.removeprefix("noise: ")
+            for each in transistor.origin.split("; ")
+            if each.startswith("noise: ")
+        ]
         source = f"flicker noise: {stated[0]}" if stated else "no noise measurement is recorded for this card"
         return f"the conditions describe the currents, not the noise ({source})"
 
@@ -91,7 +95,9 @@ def noise(
     kelvin = DEFAULT_TEMPERATURES if temps is None else units.parse_temperatures(temps)
     band = units.parse_value(fmin, "fmin", "Hz"), units.parse_value(fmax, "fmax", "Hz")
     if not (1e-6 <= band[0] <= band[1] / 2 and band[1] <= 1e13):
-        raise InputError(f"fmin {band[0]:g} Hz to fmax {band[1]:g} Hz is not a band of an octave or more (mega is 'meg').")
+        raise InputError(
+            f"fmin {band[0]:g} Hz to fmax {band[1]:g} Hz is not a band of an octave or more (mega is 'meg')."
+        )
     if ids is not None and vgs is not None:
         raise InputError("set the bias with ids or with vgs, not with both.")
     process = load_process(process)
@@ -108,7 +114,9 @@ def noise(
     if vgs is not None:
         biased = [replace(setup, vgs_v=units.parse_supply(each, "vgs")) for each in _several(vgs, "vgs")]
     elif ids is not None:
-        biased = [replace(setup, id_a=abs(units.parse_value(each, "ids", "A"))) for each in _several(ids, "ids")]
+        biased = [
+            replace(setup, id_a=abs(units.parse_value(each, "ids", "A"))) for each in _several(ids, "ids")
+        ]
     else:
         biased = [replace(setup, id_a=each * setup.w_m / setup.l_m) for each in _DEFAULT_CURRENTS_A]
     check_writable(out)
@@ -122,7 +130,9 @@ def noise(
 
 
 def _several(values: Value | Iterable[Value], name: str) -> list[Value]:
-    items: list[Value] = list(values.split(",") if isinstance(values, str) else values if isinstance(values, Iterable) else [values])
+    items: list[Value] = list(
+        values.split(",") if isinstance(values, str) else values if isinstance(values, Iterable) else [values]
+    )
     if not items:
         raise InputError(f"{name} is empty. Give one value or several.")
     return items

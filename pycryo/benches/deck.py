@@ -23,6 +23,8 @@ class Deck:
     prints: Sequence[str] = ()
 
     def load(self, ngspice: Ngspice, process: Process) -> None:
+        # Or ngspice reads /proc/meminfo at every point. A bench's decks are bounded in size.
+        ngspice.command("set no_mem_check")
         ngspice.load(self._text([process.library()], ()), models=list(process.modules))
 
     def run(self, ngspice: Ngspice, process: Process) -> None:

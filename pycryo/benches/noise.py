@@ -48,7 +48,9 @@ class NoiseBench:
             vdd_v=max(self.vds_v, self.vgs_v or 0),
             temperature_k=self.temperature_k,
         )
-        return NoisePoint(temperature_k=self.temperature_k, coverage=coverage, vgs_v=self.vgs_v, id_a=self.id_a)
+        return NoisePoint(
+            temperature_k=self.temperature_k, coverage=coverage, vgs_v=self.vgs_v, id_a=self.id_a
+        )
 
     def __call__(self, ngspice: Ngspice) -> NoisePoint:
         vgs = self._gate_voltage(ngspice) if self.vgs_v is None else self.vgs_v
@@ -88,7 +90,9 @@ class NoiseBench:
     def _gate_voltage(self, ngspice: Ngspice) -> float | None:
         supply = self.process.defaults.vdd
         stop, step = self._sign * supply, 2 * self._sign * supply / _SWEEP_STEPS
-        self._deck(0, f".dc vg {-stop / 4:.12g} {stop + step / 4:.12g} {step / 2:.12g}", []).run(ngspice, self.process)
+        self._deck(0, f".dc vg {-stop / 4:.12g} {stop + step / 4:.12g} {step / 2:.12g}", []).run(
+            ngspice, self.process
+        )
         current = np.abs(ngspice.vector("vd#branch"))
         rising = slice(int(current.argmin()), None)
         current, volts = np.maximum.accumulate(current[rising]), self._sign * ngspice.vector("g")[rising]
@@ -109,7 +113,9 @@ class NoiseBench:
             f"hsense sensed 0 vd {_SENSE_OHM:g}",
             analysis,
         ]
-        return Deck(f"Noise of the {self.polarity.upper()}", self.temperature_k, FAINT_CURRENTS, lines, prints)
+        return Deck(
+            f"Noise of the {self.polarity.upper()}", self.temperature_k, FAINT_CURRENTS, lines, prints
+        )
 
 
 def _rms(frequency: np.ndarray, density: np.ndarray) -> float:

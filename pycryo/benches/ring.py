@@ -23,8 +23,8 @@ from pycryo.units import format_si, format_spice
 PILOT_STAGES = 5
 REDUCED_STAGES = 11
 LEAST_LAP_STAGES = 9
-STEPS_PER_DELAY = 10
-STEP_CONVERGED = 6e-4  # the error falls as the step squared, so it is 4/3 of this change
+STEPS_PER_DELAY = 8
+STEP_CONVERGED = 9e-4  # the error falls as the step squared, so it is 4/3 of this change
 LEAST_RELTOL = 1e-7
 MOST_HALVINGS = 8
 MOST_PERIODS = 400
@@ -244,7 +244,7 @@ class _Transient:
         """Run until the period repeats. None if the ring comes to rest."""
         ring, delay = self.ring, self.delay
         # Four edges at the probe are the fewest that show the period twice.
-        until = (ring.probe + 1 + max(3 * ring.stages, 20)) * delay
+        until = (ring.probe + 1 + max(3 * ring.stages, 15)) * delay
         while until < self._limit - 2 * self.step:
             oscillation = self._advance(until)
             if oscillation.running:
@@ -278,7 +278,7 @@ class _Transient:
         """Coarse runs on longer or shorter time scales, until one shows a period that its step resolves."""
         for _ in range(6):
             self.delay, self.step, self.halvings = guess, float(f"{guess / 4:.3g}"), 0
-            self.deck(8 * self.ring.stages * guess).run(self.ngspice, self.bench.process)
+            self.deck(6 * self.ring.stages * guess).run(self.ngspice, self.bench.process)
             oscillation = self._read()
             if oscillation.running:
                 self.delay = oscillation.period / (2 * self.ring.stages)

@@ -33,5 +33,5 @@ def thinned(x: Array, y: Array, most: int = 500) -> tuple[Array, Array]:
         return x, y
     steps = np.hypot(np.diff(x) / np.ptp(x), np.diff(y) / (np.ptp(y) or 1))
     length = np.concatenate([[0], np.cumsum(steps)])
-    kept = np.unique(np.searchsorted(length, np.linspace(0, length[-1], most)))
+    kept = sorted(set(np.searchsorted(length, np.linspace(0, length[-1], most)).tolist()))
     return x[kept], y[kept]

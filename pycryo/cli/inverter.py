@@ -17,6 +17,7 @@ def inverter(
     as_json: shared.Json = False,
 ) -> None:
     """Inverter: transfer curve, noise margins, delays and leakage."""
+    shared.warm_up("inverter", jobs)
     sweep = pycryo.inverter(
         process,
         temps=temps,

@@ -16,6 +16,7 @@ def iv(
     as_json: shared.Json = False,
 ) -> None:
     """One transistor: curves, threshold, swing and gm/Id charts."""
+    shared.warm_up("iv", jobs)
     sweep = pycryo.iv(
         process,
         temps=temps,

@@ -30,6 +30,7 @@ def ring(
     as_json: shared.Json = False,
 ) -> None:
     """Ring oscillator: frequency, stage delay, power and energy."""
+    shared.warm_up("ring", jobs)
     sweep = pycryo.ring(
         process,
         temps=temps,

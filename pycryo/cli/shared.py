@@ -9,6 +9,7 @@ import typer
 
 EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
+_EARLY_WORKERS = 3  # no more than the default temperatures can use
 
 
 def text_option(flag: str, metavar: str, help: str) -> Any:
@@ -49,6 +50,13 @@ class Result(Protocol):
     def ok(self) -> bool: ...
 
     def to_dict(self) -> dict[str, Any]: ...
+
+
+def warm_up(bench: str, jobs: int | None) -> None:
+    """Start the first workers now. Starting takes as long as a short sweep, and so do our own imports."""
+    from pycryo.engine import default_jobs, pool
+
+    pool.warm_up(min(jobs or default_jobs(), _EARLY_WORKERS), f"pycryo.benches.{bench}")
 
 
 def finish(result: Result, *, as_json: bool, out: Path | None = None, failure: int = EXIT_FAILED) -> None:

@@ -16,14 +16,16 @@ from pathlib import Path
 
 from pycryo.engine.outcome import Failure
 from pycryo.engine.worker import Reply
+from pycryo.errors import SetupError
 from pycryo.toolchain import ngspice_library
+from pycryo.toolchain.ngspice import LIBRARY, locate
 from pycryo.toolchain.probe import isolated_environment
 from pycryo.toolchain.tools import last_words
 
 # A fresh interpreter: multiprocessing would either import the user's script again or fork its threads.
 _BOOT = (
-    "import sys; _, descriptor, parent, library, *sys.path = sys.argv; "
-    "from pycryo.engine.worker import serve; serve(int(descriptor), int(parent), library)"
+    "import sys; _, descriptor, parent, library, preload, *sys.path = sys.argv; "
+    "from pycryo.engine.worker import serve; serve(int(descriptor), int(parent), library, preload)"
 )
 _START_LIMIT_S = 120.0
 _RESET_LIMIT_S = 30.0
@@ -45,7 +47,7 @@ class Setting:
 class Worker:
     """One subprocess. `submit` a task, then `advance` whenever it is readable or due, while it is busy."""
 
-    def __init__(self, setting: Setting) -> None:
+    def __init__(self, setting: Setting, preload: str = "") -> None:
         self.setting = setting
         self.alive = True
         self.busy = False
@@ -56,7 +58,7 @@ class Worker:
         self._outcome: object = None
         self._log = tempfile.TemporaryFile("a+b")  # noqa: SIM115 - lives as long as the process
         self._connection, theirs = Pipe()
-        arguments = [str(theirs.fileno()), str(os.getpid()), str(setting.library), *_import_path()]
+        arguments = [str(theirs.fileno()), str(os.getpid()), str(setting.library), preload, *_import_path()]
         with theirs:
             self._process = subprocess.Popen(
                 [sys.executable, "-c", _BOOT, *arguments],
@@ -159,6 +161,14 @@ def acquire(setting: Setting) -> Worker:
                 return worker
             worker.stop()
     return Worker(setting)
+
+
+def warm_up(count: int, module: str) -> None:
+    """Have so many workers start and import a module, while the caller does its own imports."""
+    with suppress(SetupError):  # the first task will fetch ngspice, or say what is wrong
+        locate(LIBRARY, fetch=False)
+        for _ in range(count - len(_idle)):
+            release(Worker(Setting.current(), module))
 
 
 def release(worker: Worker) -> None:

@@ -38,5 +38,7 @@ def with_values(transistor: Transistor, values: Mapping[str, float], topic: str,
 
 def _card(transistor: Transistor) -> cards.Card:
     if not transistor.has_mismatch:
-        raise InputError(f"{transistor.device} is not a cryo_ekv card, so its noise and mismatch cannot be set.")
+        raise InputError(
+            f"{transistor.device} is not a cryo_ekv card, so its noise and mismatch cannot be set."
+        )
     return next(card for card in cards.cards_in(transistor.text) if card.is_named(transistor.model))

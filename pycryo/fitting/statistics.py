@@ -41,7 +41,9 @@ def fit_flicker(card: Card, spectra: Sequence[Spectrum]) -> Solution:
     """KF, AF, EF and the change of KF on cooling, on a logarithmic scale, above the card's own white noise."""
     points = [(each, _size(each), _bias(card, each)) for each in spectra]
     # Fitting KF at a typical gm, not at 1 S, keeps it from being tangled with EF.
-    gms = [Evaluator(card).variable(size, each.specimen.temperature, bias, "gm") for each, size, bias in points]
+    gms = [
+        Evaluator(card).variable(size, each.specimen.temperature, bias, "gm") for each, size, bias in points
+    ]
     gm = float(np.exp(np.mean(np.log(np.abs(gms) + 1e-30))))
 
     def actual(trial: Mapping[str, float]) -> Card:
@@ -74,7 +76,9 @@ def fit_pelgrom(card: Card, spreads: Sequence[Spread]) -> Solution:
         model, deviances = Evaluator(trial), []
         for each in spreads:
             instance = _size(each) | {"distance": each.distance}
-            sigma = model.variable(instance, each.specimen.temperature, biases(0, 0), f"sigma_{each.parameter}")
+            sigma = model.variable(
+                instance, each.specimen.temperature, biases(0, 0), f"sigma_{each.parameter}"
+            )
             ratio = each.variance / (2 * sigma[0] ** 2)
             deviance = each.degrees * max(ratio - 1 - math.log(ratio), 0)
             deviances.append(math.copysign(math.sqrt(deviance), ratio - 1))
@@ -91,7 +95,11 @@ def fit_pelgrom(card: Card, spreads: Sequence[Spread]) -> Solution:
 
 
 def _extract(
-    topic: Topic, process: Process, table: Path, rows: Sequence[Row], fit: Callable[[Card, Sequence[Row]], Solution]
+    topic: Topic,
+    process: Process,
+    table: Path,
+    rows: Sequence[Row],
+    fit: Callable[[Card, Sequence[Row]], Solution],
 ) -> Extraction:
     if len(process.transistors) > 1 and not all(each.specimen.device for each in rows):
         raise InputError(f"{table}: say in a 'device' column whether each row is the nmos or the pmos.")
@@ -104,11 +112,17 @@ def _extract(
         transistor = process.transistor(polarity)
         found = fit(values_of(transistor), own)
         values[transistor.device] = {name: found.card[name] for name in found.freedom}
-        undetermined[transistor.device] = [name for name, share in found.freedom.items() if share > UNDETERMINED]
+        undetermined[transistor.device] = [
+            name for name, share in found.freedom.items() if share > UNDETERMINED
+        ]
         kelvins = ", ".join(f"{kelvin:g}" for kelvin in sorted({each.specimen.temperature for each in own}))
-        source = f"{', '.join(found.freedom)} fitted to {table.name} at {kelvins} K, and not measured otherwise"
+        source = (
+            f"{', '.join(found.freedom)} fitted to {table.name} at {kelvins} K, and not measured otherwise"
+        )
         transistors[polarity] = with_values(transistor, values[transistor.device], topic, source)
-    return Extraction(replace(process, nmos=transistors.get("nmos"), pmos=transistors.get("pmos")), values, undetermined)
+    return Extraction(
+        replace(process, nmos=transistors.get("nmos"), pmos=transistors.get("pmos")), values, undetermined
+    )
 
 
 def _cooling(name: str, card: Card, rows: Sequence[Row]) -> list[Prior]:
@@ -129,6 +143,8 @@ def _bias(card: Card, spectrum: Spectrum) -> Floats:
         rows = sign * biases(gates, spectrum.vd, -spectrum.vb)
         current = Evaluator(card).variable(_size(spectrum), spectrum.specimen.temperature, rows, "ids")
         if spectrum.id > current.max():
-            raise InputError(f"{spectrum.where}: the card cannot carry {spectrum.id:g} A. Check Id's unit and the size.")
+            raise InputError(
+                f"{spectrum.where}: the card cannot carry {spectrum.id:g} A. Check Id's unit and the size."
+            )
         vg = float(np.interp(math.log(spectrum.id), np.log(np.maximum.accumulate(current) + 1e-99), gates))
     return sign * biases(vg, spectrum.vd, -spectrum.vb)

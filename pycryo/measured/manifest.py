@@ -91,7 +91,9 @@ def _entries(table: Table) -> list[_Entry]:
 
 def checked_kelvin(kelvin: float, where: str) -> float:
     if kelvin <= 0:
-        raise InputError(f"{where}: {kelvin:g} K is no temperature. Use kelvin, or head the column 'Temp (C)'.")
+        raise InputError(
+            f"{where}: {kelvin:g} K is no temperature. Use kelvin, or head the column 'Temp (C)'."
+        )
     return float(kelvin)
 
 

@@ -57,10 +57,16 @@ class Spread:
 
 def read_spectra(path: str | Path) -> list[Spectrum]:
     table = read_table(path, expect=_FREQUENCY + _DENSITY + WIDTH + LENGTH + TEMPERATURE)
-    specimens, frequency, density = _specimens(table), table.numbers(*_FREQUENCY, unit="Hz"), table.numbers(*_DENSITY)
+    specimens, frequency, density = (
+        _specimens(table),
+        table.numbers(*_FREQUENCY, unit="Hz"),
+        table.numbers(*_DENSITY),
+    )
     heading = table.headings[table.find(*_DENSITY) or 0]
     if key(stated_unit(heading, _DENSITY) or "") not in ("", "a2hz", "a2perhz"):
-        raise InputError(f"{table.where()}: '{heading}' must be in A^2/Hz. Square a density given per root hertz.")
+        raise InputError(
+            f"{table.where()}: '{heading}' must be in A^2/Hz. Square a density given per root hertz."
+        )
     vg, vd = np.abs(table.numbers(*_VG, unit="V", default=math.nan)), np.abs(table.numbers(*_VD, unit="V"))
     vb = np.abs(table.numbers(*_VB, unit="V", default=0))
     current = np.abs(table.numbers(*ALIASES["id"], unit="A", default=math.nan))
@@ -93,7 +99,9 @@ def read_spreads(path: str | Path) -> list[Spread]:
         name: tuple(prefix + alias for alias in aliases for prefix in ("d", "delta"))
         for name, aliases in _MATCHED.items()
     }
-    known = tuple(alias for names in (_MATCHED, differences) for aliases in names.values() for alias in aliases)
+    known = tuple(
+        alias for names in (_MATCHED, differences) for aliases in names.values() for alias in aliases
+    )
     table = read_table(path, expect=known + WIDTH + LENGTH + TEMPERATURE)
     specimens = _specimens(table)
     distances = np.abs(table.numbers("distance", "spacing", unit="m", assume="um", default=0))

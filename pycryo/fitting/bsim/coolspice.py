@@ -46,7 +46,7 @@ _BY_LAW = {
     1: (Prior("hafez_gain", 30, 1, log=True), Prior("hafez_onset", 0.3, 0.7, log=True, low=0.02)),
     2: (Prior("cool_rate", 8, 0.7, log=True, high=100), Prior("cool_gain", 0.01, 1, log=True)),
 }
-_PULL = 2e-5
+_PULL = 1.5e-4
 _POINTS_PER_CURVE = 12
 _THRESHOLD_A = 1e-7  # per square
 

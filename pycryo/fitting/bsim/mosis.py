@@ -105,7 +105,8 @@ def priors(job: Job) -> list[Prior]:
         Prior("uc1", 0, 0.05 if has_relative_uc(card) else 0.01 * oxide),
         Prior("kt1l", 0, 0.1 * job.defaults.l),
         Prior("prt", 0, 2e10 * oxide),
-        Prior("at", 3e4, 5e4),
+        # Beyond these, a usual saturation velocity turns negative when hot or cold.
+        Prior("at", 3e4, 5e4, low=-1.5e5, high=2e5),
     )
     return [each for each in every if each.name not in job.fixed]
 

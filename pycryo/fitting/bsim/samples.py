@@ -9,6 +9,7 @@ from pycryo.measured import Curve, DataSet
 from pycryo.measured.records import Floats
 
 _OFF_CURVE_WEIGHT = 0.3
+_NOISE_THAT_COUNTS = 0.03  # of a curve's mean current
 _TURN_ON_LEVELS_A = (1e-9, 1e-8, 1e-7, 1e-6)
 _LEAST_VOLTS_PER_E_FOLD = 0.005
 _TURN_ON_ERROR_PER_VOLT = 1.0
@@ -61,7 +62,8 @@ def sample(data: DataSet, points: int, *, turn_on: bool = False) -> Sample:
         rows = active[np.unique((spacing * (len(active) - 1)).round().astype(int))]
         share = np.gradient(rows) / len(curve.id) if len(rows) > 1 else np.ones(1)
         weight = 1 if accuracy.is_on(curve, peak) else _OFF_CURVE_WEIGHT
-        scale = np.abs(current).mean() * np.sqrt(on_curves / share) / weight
+        level = np.hypot(np.abs(current).mean(), curve.noise[rows] / _NOISE_THAT_COUNTS)
+        scale = level * np.sqrt(on_curves / share) / weight
         columns = curve.vg, curve.vd, curve.vb, data.polarity * curve.id, _body_current(data, curve)
         on.append(np.column_stack([*(each[rows] for each in columns), scale]))
         if turn_on and curve.swept == "vg":
