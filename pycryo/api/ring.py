@@ -20,6 +20,7 @@ from pycryo.errors import InputError
 from pycryo.processes import ProcessLike, load_process
 from pycryo.report import references as known
 from pycryo.report import tables
+from pycryo.report.wiring import LoadFit, fit_wiring, mark_fitted
 from pycryo.units import Temperatures, Value
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ class RingSweep(SampledSweep[RingPoint]):
     ring: Ring
     references: Sequence[known.Comparison]
     ratios: Sequence[known.RatioComparison]
+    load_fit: LoadFit | None = None
 
     _bench = "ring"
     _histograms = ("frequency_hz", "power_w")
@@ -49,7 +51,13 @@ class RingSweep(SampledSweep[RingPoint]):
     @property
     def ok(self) -> bool:
         """Whether every point oscillated and met the user's references. Shipped ones only inform."""
-        return super().ok and all(each.passed or each.reference.shipped for each in self.references)
+        return super().ok and all(
+            each.passed is not False or each.reference.shipped for each in self.references
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*super().warnings, *(self.load_fit.warnings if self.load_fit else ())]
 
     def plot(self) -> Figure:
         from pycryo.report.plots import ring_figure
@@ -61,12 +69,28 @@ class RingSweep(SampledSweep[RingPoint]):
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {
+            "points": self._rows(),
+            "load_fit": self.load_fit and asdict(self.load_fit),
             "references": [each.to_dict() for each in self.references],
             "ratios": [asdict(each) for each in self.ratios],
         }
 
     def _headings(self) -> tuple[str, str]:
-        return f"{self.process.name} ring oscillator", str(self.ring) + self._how_reduced()
+        fitted = f"; load fitted at {self.load_fit.temperature_k:g} K" if self.load_fit else ""
+        return f"{self.process.name} ring oscillator", f"{self.ring}{fitted}{self._how_reduced()}"
+
+    def _rows(self) -> list[dict[str, Any]]:
+        if self.load_fit is None:
+            return super()._rows()
+        return [
+            row | {"fitted": is_fitted}
+            for row, is_fitted in zip(super()._rows(), self._fitted(), strict=True)
+        ]
+
+    def _fitted(self) -> list[bool]:
+        """For each point, whether it is the one that the load was fitted to."""
+        fits = [each.point for each in self.references if each.reference.fitted and each.ring == self.ring]
+        return [bool(fits and known.point_at(fits, point.temperature_k)) for point in self.points]
 
     def _how_reduced(self) -> str:
         count = sum(point.reduced for point in self.points)
@@ -78,6 +102,9 @@ class RingSweep(SampledSweep[RingPoint]):
 
     def _sections(self) -> list[str]:
         sections = super()._sections()
+        if self.load_fit:
+            marks = {"Load": ["fitted here" if each else "predicted" for each in self._fitted()]}
+            sections[:1] = [tables.points_table(self.points, self._columns, marks), str(self.load_fit)]
         if self.references:
             swept = {(self.ring, point.temperature_k) for point in self.points}
             others = any((each.ring, each.point.temperature_k) not in swept for each in self.references)
@@ -108,6 +135,8 @@ def ring(
     reduced: bool = False,
     reference: str | os.PathLike[str] | None = None,
     tolerance: Value | None = None,
+    divider: Value | None = None,
+    fit_load: Value | None = None,
     samples: Value | None = None,
     seed: Value | None = None,
     out: Folder | None = None,
@@ -120,13 +149,19 @@ def ring(
     `cload` is the wiring load on each stage, and `rsupply` the resistance of the supply line.
     `reduced` takes the figures from a few stages, to within 0.5 %, wherever that applies.
     Each row of the `reference` table is simulated at its own conditions and held to `tolerance`, in percent.
+    `reference` can be an oscilloscope trace instead, of a ring whose output is divided by `divider`.
+    `fit_load` is the temperature at which to fit `cload` to the reference; the others are then predictions.
+    A trace was taken at that temperature, or else at the only one in `temps`.
     `samples` adds that many chips with mismatch, drawn by `seed`, as the result's `monte_carlo`.
     """
     kelvin = None if temps is None else units.parse_temperatures(temps)
     count = None if stages is None else units.parse_stages(stages)
     percent = None if tolerance is None else known.parse_tolerance(tolerance)
-    if percent is not None and reference is None:
-        raise InputError("tolerance applies to a reference file. Give one, or leave the tolerance out.")
+    ratio = None if divider is None else known.parse_divider(divider)
+    fit_k = None if fit_load is None else units.parse_temperature(fit_load)
+    for name, value in {"a tolerance": percent, "a divider": ratio, "fitting the load": fit_k}.items():
+        if value is not None and reference is None:
+            raise InputError(f"{name} needs a reference file. Give one, or leave that out.")
     process = load_process(process)
     circuit = Ring(
         stage=Stage.parse(process, vdd=vdd, wn=wn, wp=wp, l=l, cload=cload),
@@ -134,22 +169,30 @@ def ring(
         rsupply_ohm=0.0 if rsupply is None else units.parse_resistance(rsupply, "rsupply"),
     )
 
-    rows = [] if reference is None else known.read_references(Path(reference), process, percent)
+    rows = []
+    if reference is not None:
+        trace_k = fit_k or (kelvin[0] if kelvin and len(kelvin) == 1 else None)
+        rows = known.read_references(Path(reference), process, percent, divider=ratio, trace_k=trace_k)
+    if fit_k is not None:
+        rows = mark_fitted(rows, circuit, fit_k)
+    base = circuit
     if rows:  # what the user left open follows the file's first row
         given = {"stages": stages, "vdd_v": vdd, "wn_m": wn, "wp_m": wp, "l_m": l}
         given |= {"cload_f": cload, "rsupply_ohm": rsupply}
         open_settings = {key: value for key, value in rows[0].settings.items() if given[key] is None}
-        described = [(known.with_settings(circuit, row.settings), row.temperature_k) for row in rows]
         circuit = known.with_settings(circuit, open_settings)
         kelvin = kelvin or tuple(sorted({row.temperature_k for row in rows}))
-    else:
-        described, kelvin = [], kelvin or DEFAULT_TEMPERATURES
+    kelvin = kelvin or DEFAULT_TEMPERATURES
     sampling = Sampling.parse(process, ("nmos", "pmos"), samples, seed)
     check_size(sampling, len(kelvin))
     check_writable(out)
     if out is not None and reference is not None:
         _check_not_overwritten(Path(reference), Path(out))
 
+    fit = None if fit_k is None else fit_wiring(process, base, rows, reduced=reduced, executor=executor)
+    load = {"cload_f": fit.cload_f} if fit else {}
+    circuit = known.with_settings(circuit, load)
+    described = [(known.with_settings(base, {**row.settings, **load}), row.temperature_k) for row in rows]
     swept = [(circuit, temperature) for temperature in kelvin]
     cases = list(dict.fromkeys([*swept, *described]))
     benches = [RingBench(process, *case, reduced=reduced) for case in cases]
@@ -178,6 +221,7 @@ def ring(
         ring=circuit,
         references=comparisons,
         ratios=ratios,
+        load_fit=fit,
         monte_carlo=sampled,
     )
     if out is not None:

@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 STORE_FILE = "study.sqlite"
-_COLUMNS = {"ring": RingSweep._columns, "inverter": InverterSweep._columns, "iv": IvSweep._columns}
+COLUMNS = {"ring": RingSweep._columns, "inverter": InverterSweep._columns, "iv": IvSweep._columns}
 _MOST_ROWS_SHOWN = 100
 _MOST_NOTES = 8
 _ROWS_PER_WRITE = 1000
@@ -51,7 +51,7 @@ class Study:
     """
 
     def __init__(self, grid: Grid, results: Results) -> None:
-        self._grid, self._results, self._columns = grid, results, _COLUMNS[grid.bench]
+        self._grid, self._results, self._columns = grid, results, COLUMNS[grid.bench]
         self.process = grid.process
 
     @property
@@ -229,19 +229,24 @@ def study(
     given = {"process": process, "temps": temps, "stages": stages, "vdd": vdd, "wn": wn, "wp": wp, "w": w}
     given |= {"l": l, "cload": cload, "rsupply": rsupply, "device": device, "reduced": reduced}
     given |= {"samples": samples, "seed": seed}
-    settings: dict[str, Any] = {"process": DEFAULT_PROCESS, "temps": DEFAULT_TEMPERATURES}
-    settings |= description.settings | {key: value for key, value in given.items() if value is not None}
-    values = {name: settings.pop(name) for name in AXES if name in settings}
-    grid = Grid.parse(description.bench, load_process(settings.pop("process")), values, **settings)
+    grid = grid_of(description, **given)
     check_writable(out)
 
-    figures = [column.key for column in _COLUMNS[grid.bench]]
+    figures = [column.key for column in COLUMNS[grid.bench]]
     store = None if out is None else Path(out) / STORE_FILE
     with nullcontext(executor) if scheduler is None else dask_executor(scheduler) as runner:
         result = Study(grid, run_grid(grid, figures, store, jobs=jobs, executor=runner))
     if out is not None:
         result.save(out)
     return result
+
+
+def grid_of(description: Description, **given: Any) -> Grid:
+    """A study's points. Each keyword that is not None overrides the description."""
+    settings: dict[str, Any] = {"process": DEFAULT_PROCESS, "temps": DEFAULT_TEMPERATURES}
+    settings |= description.settings | {key: value for key, value in given.items() if value is not None}
+    values = {name: settings.pop(name) for name in AXES if name in settings}
+    return Grid.parse(description.bench, load_process(settings.pop("process")), values, **settings)
 
 
 def _describe(source: str | os.PathLike[str]) -> Description:

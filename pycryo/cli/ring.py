@@ -18,10 +18,18 @@ def ring(
     rsupply: shared.Rsupply = None,
     reduced: shared.Reduced = False,
     reference: Annotated[
-        Path | None, text_option("--reference", "FILE", "A table of temperatures and frequencies to meet.")
+        Path | None,
+        text_option("--reference", "FILE", "A table of frequencies to meet, or an oscilloscope trace."),
     ] = None,
     tolerance: Annotated[
         str | None, text_option("--tolerance", "PERCENT", "Error allowed against --reference; 5 by default.")
+    ] = None,
+    divider: Annotated[
+        str | None, text_option("--divider", "N", "What the ring's output was divided by in --reference.")
+    ] = None,
+    fit_load: Annotated[
+        str | None,
+        text_option("--fit-load", "KELVIN", "Fit the wiring load to --reference here, and predict the rest."),
     ] = None,
     samples: shared.Samples = None,
     seed: shared.Seed = None,
@@ -44,6 +52,8 @@ def ring(
         reduced=reduced,
         reference=reference,
         tolerance=tolerance,
+        divider=divider,
+        fit_load=fit_load,
         samples=samples,
         seed=seed,
         out=out,

@@ -50,17 +50,18 @@ def ring_figure(
 
 
 def _draw_references(axes: Axes, references: Sequence[Reference], scale: float) -> None:
-    for index, kind in enumerate(dict.fromkeys(each.kind for each in references)):
-        group = [each for each in references if each.kind == kind]
+    for index, label in enumerate(dict.fromkeys(each.label for each in references)):
+        group = [each for each in references if each.label == label]
+        kind, fitted = group[0].kind, group[0].fitted
         axes.plot(
             [each.temperature_k for each in group],
             [each.frequency_hz / scale for each in group],
-            "sPXh"[index % 4],
+            "*" if fitted else "sPXh"[index % 4],
             color=style.ORANGE,
             markerfacecolor=style.ORANGE if kind == "measured" else "none",
-            markersize=10,
+            markersize=20 if fitted else 10,
             markeredgewidth=1.5,
-            label=f"reference, {kind}: {'; '.join(dict.fromkeys(each.source for each in group))}",
+            label=f"{label}: {'; '.join(dict.fromkeys(each.source for each in group))}",
         )
 
 

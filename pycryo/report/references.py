@@ -10,14 +10,19 @@ from pycryo import units
 from pycryo.benches.ring import Ring, RingPoint
 from pycryo.errors import InputError
 from pycryo.measured.tables import Table, read_table
+from pycryo.measured.trace import read_trace
 from pycryo.processes import Process
+from pycryo.report.traces import steady_frequency, trace_frequency
 from pycryo.resources import CIRCUITS_DIR
 
 DEFAULT_TOLERANCE_PERCENT = 5.0
+SAME_KELVIN = 0.2  # 27 Celsius is 300 K
+UNSTATED = "unstated"
+FITTED_LABEL = ", load fitted to it"
 _SHIPPED = CIRCUITS_DIR / "references"
-_SAME_KELVIN = 0.2  # 27 Celsius is 300 K
 _TEMPERATURE = ("temperature", "temp", "t")
 _FREQUENCY = ("frequency", "freq", "f", "fosc")
+_TRACE = "trace"
 _SETTINGS = {  # a setting's key: its column's names, unit and check
     "stages": (("stages",), "", units.parse_stages),
     "vdd_v": (("vdd", "supply"), "V", units.parse_supply),
@@ -31,7 +36,10 @@ _SETTINGS = {  # a setting's key: its column's names, unit and check
 
 @dataclass(frozen=True, kw_only=True)
 class Reference:
-    """A frequency from elsewhere. `settings` holds what its row says of the ring, by JSON key."""
+    """A frequency from elsewhere. `settings` holds what its row says of the ring, by JSON key.
+
+    `fitted` says that the wiring load was fitted to it, so that meeting it proves nothing.
+    """
 
     temperature_k: float
     frequency_hz: float
@@ -40,6 +48,12 @@ class Reference:
     tolerance_percent: float
     settings: Mapping[str, float]
     shipped: bool = False
+    fitted: bool = False
+
+    @property
+    def label(self) -> str:
+        """What a plot's key calls it."""
+        return f"reference, {self.kind}{FITTED_LABEL if self.fitted else ''}"
 
 
 @dataclass(frozen=True)
@@ -56,8 +70,11 @@ class Comparison:
         return None if simulated is None else 100 * (simulated / self.reference.frequency_hz - 1)
 
     @property
-    def passed(self) -> bool:
-        return self.error_percent is not None and abs(self.error_percent) <= self.reference.tolerance_percent
+    def passed(self) -> bool | None:
+        """None for a reference that a fit has met, which is neither a pass nor a miss."""
+        if self.error_percent is None or abs(self.error_percent) > self.reference.tolerance_percent:
+            return False
+        return None if self.reference.fitted else True
 
     def to_dict(self) -> dict[str, Any]:
         reference, point = self.reference, self.point.to_dict()
@@ -68,6 +85,7 @@ class Comparison:
             "error_percent": self.error_percent,
             "tolerance_percent": reference.tolerance_percent,
             "passed": self.passed,
+            "fitted": reference.fitted,
             "kind": reference.kind,
             "source": reference.source,
             "shipped": reference.shipped,
@@ -104,10 +122,29 @@ def with_settings(ring: Ring, settings: Mapping[str, float]) -> Ring:
     )
 
 
-def read_references(path: Path, process: Process, tolerance_percent: float | None) -> list[Reference]:
-    """The user's rows for this process. A tolerance given here overrides the file's."""
-    table = read_table(path, expect=(*_TEMPERATURE, *_FREQUENCY))
-    references = _references(table, process)
+def read_references(
+    path: Path,
+    process: Process,
+    tolerance_percent: float | None,
+    *,
+    divider: float | None = None,
+    trace_k: float | None = None,
+) -> list[Reference]:
+    """The user's rows for this process, or the one reference in a trace that was taken at `trace_k`.
+
+    A tolerance given here overrides the file's. The divider serves where the file states none.
+    """
+    try:
+        table = read_table(path, expect=(*_TEMPERATURE, *_FREQUENCY, _TRACE))
+        for names in (_TEMPERATURE, (*_FREQUENCY, _TRACE)):
+            if not table.has(*names):
+                table.texts(*names)  # raises, and lists the headings that there are
+    except InputError:
+        if divider is None and not _is_trace(path):
+            raise
+        references = [_traced(path, divider, trace_k)]
+    else:
+        references = _references(table, process, divider)
     if not references:
         named = ", ".join(dict.fromkeys(table.texts("process")))
         raise InputError(
@@ -163,7 +200,7 @@ def shipped_ratios(process: Process, ring: Ring, points: Sequence[RingPoint]) ->
 
 def point_at(points: Sequence[RingPoint], temperature_k: float) -> RingPoint | None:
     nearest = min(points, key=lambda point: abs(point.temperature_k - temperature_k))
-    return nearest if abs(nearest.temperature_k - temperature_k) <= _SAME_KELVIN else None
+    return nearest if abs(nearest.temperature_k - temperature_k) <= SAME_KELVIN else None
 
 
 def parse_tolerance(value: units.Value, name: str = "tolerance") -> float:
@@ -173,21 +210,70 @@ def parse_tolerance(value: units.Value, name: str = "tolerance") -> float:
     return percent
 
 
-def _references(table: Table, process: Process) -> list[Reference]:
+def parse_divider(value: units.Value, name: str = "divider") -> float:
+    ratio = units.parse_value(value, name)
+    if ratio < 1:
+        raise InputError(f"{name} must be 1 or more, such as 256 for a ring divided by 256, not {value}.")
+    return ratio
+
+
+def _is_trace(path: Path) -> bool:
+    try:
+        trace = read_trace(path)
+    except InputError:
+        return False
+    return any(steady_frequency(trace.time_s, volts) for volts in trace.channels.values())
+
+
+def _traced(path: Path, divider: float | None, temperature_k: float | None) -> Reference:
+    hertz, source = _divided_trace(path, divider)
+    if temperature_k is None:
+        raise InputError(
+            f"{path} is a trace, which does not say its temperature. Give that one temperature, "
+            "or list the trace in a table with the columns temperature, trace and divider."
+        )
+    return Reference(
+        temperature_k=temperature_k,
+        frequency_hz=hertz,
+        kind="measured",
+        source=source,
+        tolerance_percent=DEFAULT_TOLERANCE_PERCENT,
+        settings={},
+    )
+
+
+def _divided_trace(path: Path, divider: float | None) -> tuple[float, str]:
+    """The ring's frequency, and how it came about."""
+    if divider is None:
+        raise InputError(f"{path} is a trace, so it needs a divider. Give 1 if the ring's output has none.")
+    hertz = trace_frequency(path)
+    return hertz * divider, f"{path.name}, a trace at {units.format_si(hertz, 'Hz', 5)} times {divider:.10g}"
+
+
+def _references(table: Table, process: Process, divider: float | None = None) -> list[Reference]:
     kelvin = table.numbers(*_TEMPERATURE, unit="K")
-    hertz = table.numbers(*_FREQUENCY, unit="Hz")
+    readings = table.numbers(*_FREQUENCY, unit="Hz", default=math.nan if table.has(_TRACE) else None)
+    traces, dividers = table.texts(_TRACE, default=""), table.numbers("divider", default=math.nan)
     tolerances = table.texts("tolerance_percent", "tolerance", default=f"{DEFAULT_TOLERANCE_PERCENT}")
-    kinds, sources = table.texts("kind", default="unstated"), table.texts("source", default=table.path.name)
+    kinds, sources = table.texts("kind", default=""), table.texts("source", default="")
     references = []
     for row, settings in _rows_for(table, process).items():
         try:
-            if not 0 < hertz[row] < math.inf:
-                raise InputError(f"the frequency must be above zero, not {hertz[row]:g}.")
+            ratio = divider if math.isnan(dividers[row]) else parse_divider(float(dividers[row]))
+            if bool(traces[row]) != math.isnan(readings[row]):
+                raise InputError("give a frequency or a trace, and not both.")
+            if traces[row]:
+                hertz, how = _divided_trace(table.path.parent / traces[row].replace("\\", "/"), ratio)
+                source = f"{sources[row]} ({how})" if sources[row] else how
+            else:
+                hertz, source = float(readings[row]) * (ratio or 1), sources[row] or table.path.name
+            if not 0 < hertz < math.inf:
+                raise InputError(f"the frequency must be above zero, not {hertz:g}.")
             reference = Reference(
                 temperature_k=units.parse_temperature(round(float(kelvin[row]), 9)),
-                frequency_hz=float(hertz[row]),
-                kind=kinds[row].lower(),
-                source=sources[row],
+                frequency_hz=hertz,
+                kind=kinds[row].lower() or ("measured" if traces[row] else UNSTATED),
+                source=source,
                 tolerance_percent=parse_tolerance(tolerances[row].replace(",", ".").rstrip(" %")),
                 settings=settings,
             )

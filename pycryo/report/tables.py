@@ -36,11 +36,14 @@ class Column:
         return _figures(self.values(points), self.unit)
 
 
-def points_table(points: Sequence[Point], columns: Sequence[Column]) -> str:
+def points_table(
+    points: Sequence[Point], columns: Sequence[Column], marks: Mapping[str, list[str]] | None = None
+) -> str:
     """A row for each point, then why each is measured, interpolated or extrapolated, and why any failed."""
     figures = {"T": [_kelvin(point) for point in points]}
     figures |= {column.heading: column.cells(points) for column in columns}
     words: dict[str, list[str]] = {"Conditions": [point.coverage.conditions for point in points]}
+    words |= marks or {}
     if not all(point.ok for point in points):
         words = {"Status": [point.status for point in points], **words}
 
@@ -142,8 +145,8 @@ def _one_line(text: str) -> str:
     return "".join(c if c.isprintable() else " " for c in text).strip()
 
 
-def _verdict(passed: bool) -> str:
-    return "within" if passed else "MISSED"
+def _verdict(passed: bool | None) -> str:
+    return {True: "within", False: "MISSED", None: "fitted"}[passed]
 
 
 def _kelvin(point: Point) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from pycryo.benches.points import Point
 from pycryo.report import charts
 from pycryo.report.charts import Chart, Series
+from pycryo.report.references import FITTED_LABEL
 
 _MOST_CURVES = 9
 _STEPS = 300
@@ -60,22 +61,21 @@ def reference_series(content: Mapping[str, Any]) -> list[Series]:
         if all(row.get(key, value) == value for key, value in settings)
     ]
     series = []
-    for kind in dict.fromkeys(row["kind"] for row in rows):
-        group = [row for row in rows if row["kind"] == kind]
+    for kind, fitted in dict.fromkeys((row["kind"], row["fitted"]) for row in rows):
+        group = [row for row in rows if (row["kind"], row["fitted"]) == (kind, fitted)]
+        label = f"reference, {kind}{FITTED_LABEL if fitted else ''}"
         allowed = [
             (row["reference_hz"], row["reference_hz"] * row["tolerance_percent"] / 100) for row in group
         ]
         series.append(
             Series(
-                f"reference, {kind}: {'; '.join(dict.fromkeys(row['source'] for row in group))}",
+                f"{label}: {'; '.join(dict.fromkeys(row['source'] for row in group))}",
                 [row["temperature_k"] for row in group],
                 [row["reference_hz"] for row in group],
-                charts.ORANGE,
+                charts.GREY if fitted else charts.ORANGE,
                 mark="square" if kind == "measured" else "open-square",
                 bars=[(middle - margin, middle + margin) for middle, margin in allowed],
-                notes=[
-                    "" if row["error_percent"] is None else f"{row['error_percent']:+.1f} %" for row in group
-                ],
+                notes=[_reference_note(row) for row in group],
             )
         )
     for ratio in content.get("ratios", ()):
@@ -96,6 +96,12 @@ def reference_series(content: Mapping[str, Any]) -> list[Series]:
             )
         )
     return series
+
+
+def _reference_note(row: Mapping[str, Any]) -> str:
+    if row["passed"] is None:
+        return "fitted"
+    return "" if row["error_percent"] is None else f"{row['error_percent']:+.1f} %"
 
 
 def curve_charts(points: Sequence[Point]) -> Iterator[Chart]:
