@@ -23,6 +23,7 @@ _COMMENT = re.compile(r"^[ \t]*\*.*|;.*|(?:^|[ \t])(?:\$|//).*", re.MULTILINE)
 _CONTINUATION = re.compile(r"\n[ \t]*\+")
 _START = re.compile(r"\n[ \t]*(?![+*;$]|//)(\S[^\s(=]*)")
 _WORD = re.compile(r"\{[^}]*\}|'[^']*'|=|[^\s=(),]+")
+_BIN_LIMIT = re.compile(r"\b([wl]m(?:in|ax))\s*=\s*([\d.]+(?:e[+-]?\d+)?[mun]?)(?![^\s)])")
 _NOT_IN_CARDS = (".inc", ".lib", ".control", ".temp")
 
 
@@ -48,7 +49,7 @@ class Statement:
     @cached_property
     def code(self) -> str:
         """In lower case, without comments and continuation marks, but with its line ends."""
-        return self._uncommented().lower()
+        return self._uncommented().lower().replace("\N{MICRO SIGN}", "u").replace("\u03bc", "u")
 
     def place_at(self, offset: int) -> str:
         lines_before = self.code.count("\n", 0, offset)
@@ -108,6 +109,18 @@ def cards_in(text: str) -> list[Card]:
         Card(words[1], words[2].lower(), statement.line, statement)
         for statement, words in _openings(text)
         if statement.keyword == ".model" and len(words) == 3
+    ]
+
+
+@lru_cache(maxsize=16)
+def bins_in(text: str) -> list[tuple[float, ...]]:
+    """wmin, wmax, lmin and lmax of each binned card that gives all four as numbers."""
+    binned = (card for card in cards_in(text) if "." in card.name)
+    found = (dict(_BIN_LIMIT.findall(card.statement.code)) for card in binned)
+    return [
+        tuple(parse_value(each[name], name) for name in ("wmin", "wmax", "lmin", "lmax"))
+        for each in found
+        if len(each) == 4
     ]
 
 

@@ -12,13 +12,14 @@ from pycryo.errors import InputError
 from pycryo.processes import cards
 from pycryo.processes.backing import Backing, Coverage, Evidence, coverage
 from pycryo.resources import CIRCUITS_DIR
-from pycryo.units import format_spice
+from pycryo.units import format_size, format_spice
 
 Polarity = Literal["nmos", "pmos"]
 Kind = Literal["osdi", "native", "subcircuit"]
 
 PROCESS_FILE = "process.toml"
 _SHIPPED = CIRCUITS_DIR / "processes"
+_BIN_SLACK_M = 1e-9  # ngspice's own
 DEVIATES = ("z_vto", "z_kp", "z_gamma")
 PASS_GEOMETRY = " ".join(f"{name}={{{name}}}" for name in cards.GEOMETRY)
 
@@ -70,6 +71,22 @@ class Transistor:
     def has_mismatch(self) -> bool:
         """Whether its subcircuit takes the standard normal `DEVIATES`."""
         return self.kind == "osdi" and self.modules[0].startswith("cryo_ekv")
+
+    def coverage(self, *, width_m: float, length_m: float, vdd_v: float, temperature_k: float) -> Coverage:
+        conditions = {"width_m": width_m, "length_m": length_m, "vdd_v": vdd_v}
+        found = coverage(self.evidence, self.backed, temperature_k=temperature_k, **conditions)
+        bins = cards.bins_in(self.text) if found.conditions == "extrapolated" else []
+        # ngspice would only say that it finds no valid model name.
+        if bins and not any(
+            w_min - _BIN_SLACK_M <= width_m <= w_max + _BIN_SLACK_M
+            and l_min - _BIN_SLACK_M <= length_m <= l_max + _BIN_SLACK_M
+            for w_min, w_max, l_min, l_max in bins
+        ):
+            w_min, w_max, l_min, l_max = zip(*bins, strict=True)
+            span = f"{format_size(min(w_min), min(l_min))} to {format_size(max(w_max), max(l_max))}"
+            size = format_size(width_m, length_m)
+            return Coverage("extrapolated", f"its cards have no bin for W/L {size}; they span {span}")
+        return found
 
     def verilog_a_cards(self) -> list[tuple[cards.Card, str]]:
         """Each card in the text that belongs to one of `modules`, with that module."""
@@ -136,10 +153,7 @@ class Process:
         """How far measurements back a circuit of these transistors."""
         used = [(self.transistor(polarity), width) for polarity, width in widths_m.items()]
         shared = {"temperature_k": temperature_k, "length_m": length_m, "vdd_v": vdd_v}
-        return Coverage.weakest(
-            (each.device, coverage(each.evidence, each.backed, width_m=width, **shared))
-            for each, width in used
-        )
+        return Coverage.weakest((each.device, each.coverage(width_m=width, **shared)) for each, width in used)
 
     def library(self) -> str:
         """The whole of `models.lib`: the cards, and a subcircuit for each transistor."""

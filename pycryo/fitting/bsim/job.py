@@ -37,7 +37,7 @@ class Job:
 
 @dataclass(frozen=True)
 class Extraction:
-    """`parameters` has a row for each set of values, with the size and temperature where there are several."""
+    """`parameters` has a row for each set of values, with its size and temperature if there are several."""
 
     transistor: Transistor
     parameters: Sequence[Mapping[str, float]]

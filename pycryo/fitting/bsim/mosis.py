@@ -1,4 +1,4 @@
-"""Abebe, Tyree and Cockerham's four steps: a card's temperature parameters from data at another temperature."""
+"""Abebe, Tyree and Cockerham's four steps: temperature parameters from data at another temperature."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace

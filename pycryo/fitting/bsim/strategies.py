@@ -52,8 +52,8 @@ def plan(
                 jobs.append(replace(job, data_sets=usable))
     if not jobs:
         raise InputError(
-            f"the {strategy} strategy needs curves at {_COLDEST_FOR_BSIM_K} K or above, away from room temperature. "
-            "BSIM's temperature laws fail further down: use the coolspice or cryo_ekv strategy there."
+            f"the {strategy} strategy needs curves at {_COLDEST_FOR_BSIM_K} K or above, away from room "
+            "temperature. BSIM's temperature laws fail further down: use coolspice or cryo_ekv there."
         )
     held = _held(strategy, fixed, jobs)
     return [replace(job, fixed=values) for job, values in zip(jobs, held, strict=True)]
@@ -90,9 +90,9 @@ def run(
         extractions = _results([partial(method, job) for job in every], jobs)
 
     fitted = list(zip(plans, extractions[: len(plans)], strict=True))
-    for job, each in fitted:
-        if not any(each.parameters):
-            raise InputError(f"the data of {job.base.device} allow no step: {'; '.join(each.notes)}.")
+    for job, found in fitted:
+        if not any(found.parameters):
+            raise InputError(f"the data of {job.base.device} allow no step: {'; '.join(found.notes)}.")
     transistors = base.transistors | {job.polarity: _credited(strategy, job, each) for job, each in fitted}
     process = replace(
         base,

@@ -1,5 +1,6 @@
 """Trying parameter values in ngspice, and searching for the best."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
@@ -31,7 +32,7 @@ def misfit_of(ngspice: Ngspice, build: Build, samples: Sequence[Sample]) -> Resi
         parts = [
             each.misfit(bench(build(values, each.data), each.data, each.bias)(ngspice)) for each in samples
         ]
-        return np.concatenate(parts) / len(samples) ** 0.5
+        return np.concatenate(parts) / math.sqrt(len(samples))
 
     return misfit
 

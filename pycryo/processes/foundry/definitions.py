@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -31,6 +31,12 @@ class Setting(NamedTuple):
     @property
     def place(self) -> str:
         return self.statement.place_at(self.offset)
+
+    def constant(self, expression: str, value_of: Callable[[str], float | None]) -> float | None:
+        try:
+            return expressions.constant(expression, value_of)
+        except ZeroDivisionError:
+            raise InputError(f"{self.place}: {self.name}={self.value[:40]} divides by zero.") from None
 
 
 @dataclass(eq=False)
@@ -140,7 +146,7 @@ def scale_of(top: Scope) -> float:
         return expressions.number(top.parameters[name].value) if name in top.parameters else None
 
     option = top.options["scale"]
-    scale = option.value and expressions.constant(expressions.bare(option.value.split()[0]), value_of)
+    scale = option.value and option.constant(expressions.bare(option.value.split()[0]), value_of)
     if not scale or scale < 0:
         raise InputError(f"{option.place}: scale must be a positive number, not {option.value!r}.")
     return scale

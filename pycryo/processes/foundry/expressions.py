@@ -15,6 +15,7 @@ _EXPONENTS = {"t": 12, "g": 9, "meg": 6, "k": 3, "m": -3, "u": -6, "n": -9, "p":
 _NUMBER = r"((?:\d+\.?\d*|\.\d+)(?:[ed][+-]?\d{1,3})?)(meg|[tgkmunpf])?[a-z]*"
 _TOKEN = re.compile(rf"{_NUMBER}|([a-z_]\w*)(\s*\()?")
 _SIGNED = re.compile(rf"([+-]?){_NUMBER}")
+_OTHER_OPERATORS = re.compile(r"&&|\|\||<>|!=?|[?:\\]")
 _OPERATORS = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv}
 
 
@@ -25,8 +26,9 @@ def number(text: str) -> float | None:
 
 
 def bare(text: str) -> str:
-    """An expression without its braces or quotes."""
-    return re.sub(r"""['"]""", "", text[1:-1] if text[0] + text[-1] == "{}" else text).strip()
+    """An expression without its quotes. Braces within it only group."""
+    inner = text[1:-1] if re.fullmatch(r"\{[^{}]*\}", text) else text
+    return re.sub(r"""['"]""", "", inner).replace("{", "(").replace("}", ")").strip()
 
 
 def substitute(expression: str, rename: Callable[[str, bool], str]) -> str:
@@ -37,12 +39,16 @@ def substitute(expression: str, rename: Callable[[str, bool], str]) -> str:
     )
 
 
-def is_arithmetic(expression: str) -> bool:
-    return _tree(expression) is not None
+def is_well_formed(expression: str) -> bool:
+    """For this purpose, the operators that Python lacks are as good as any that it has."""
+    return _tree(_OTHER_OPERATORS.sub("+", expression)) is not None
 
 
 def constant(expression: str, value_of: Callable[[str], float | None]) -> float | None:
-    """The value, or None if it is not known. Zero times anything is zero: that is how switches work."""
+    """The value, or None if it is not known. Zero times anything is zero: that is how switches work.
+
+    Raises ZeroDivisionError.
+    """
 
     def fold(node: ast.expr | None) -> float | None:
         if isinstance(node, ast.Constant) and isinstance(node.value, float):
@@ -56,7 +62,7 @@ def constant(expression: str, value_of: Callable[[str], float | None]) -> float 
             return None
         left, right = fold(node.left), fold(node.right)
         if isinstance(node.op, ast.Div) and right == 0:
-            return None
+            raise ZeroDivisionError
         if left is not None and right is not None:
             return float(_OPERATORS[type(node.op)](left, right))
         if isinstance(node.op, ast.Mult | ast.Div) and 0 in (left, right):
@@ -79,6 +85,7 @@ def _tree(expression: str) -> ast.expr | None:
         " ".join(expression.replace("^", "**").split()),
     )
     try:
-        return ast.parse(source, mode="eval").body
+        tree = ast.parse(source, mode="eval").body
     except (SyntaxError, RecursionError, MemoryError):
         return None
+    return None if isinstance(tree, ast.Tuple) else tree  # a decimal comma

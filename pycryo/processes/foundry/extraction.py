@@ -10,6 +10,12 @@ from pycryo.processes.foundry.core import ROOT, Core, Element, Model, Subcircuit
 from pycryo.processes.foundry.definitions import Scope, Setting, parse, scale_of
 
 _BUILT_IN = ("temper", "time", "hertz", "pi", "e")
+_FUNCTIONS = (
+    "abs", "acos", "acosh", "agauss", "arctan", "asin", "asinh", "atan", "atanh", "aunif", "ceil", "cos",
+    "cosh", "exp", "floor", "gauss", "int", "limit", "ln", "log", "log10", "max", "min", "nint", "pow", "pwr",
+    "sgn", "sin", "sinh", "sqr", "sqrt", "tan", "tanh", "ternary_fcn", "unif", "v", "i",
+)  # fmt: skip
+_NUMBER_THEN_NAME = re.compile(r"[^=]*=\s*[-+.\d]+\w*(?:[-+]\d+)?[\s,]+([a-z_]\w*)")
 _NODE_COUNTS = {"m": 4, "e": 4, "g": 4, "s": 4, "q": 3, "j": 3}
 # The power of `.option scale` that an instance's setting takes.
 _DIMENSIONS = dict.fromkeys(("w", "l", "pd", "ps", "sa", "sb", "sd", "sc"), 1) | {"ad": 2, "as": 2}
@@ -22,6 +28,11 @@ def extract(top: Scope, name: str) -> Core:
         return _Extraction(top).of(name)
     except RecursionError:
         raise InputError(f"{name} is defined through too many nested parameters or subcircuits.") from None
+
+
+def _may_name_nodes(statement: Statement) -> bool:
+    """As a behavioural source's expression does. Only ngspice can check those."""
+    return statement.keyword[0] not in ".mx"
 
 
 class _Extraction:
@@ -130,24 +141,31 @@ class _Extraction:
         values = {
             each.name: each.value if each.name == "version" else self._value(each, scope) for each in settings
         }
-        return dialect.for_ngspice(Model(name, words[2], values), statement.place)
+        places = {each.name: each for each in settings}
+        return dialect.for_ngspice(
+            Model(name, words[2], values), lambda key: places[key].place if key in places else statement.place
+        )
 
     def _value(self, setting: Setting, scope: Scope) -> str:
         if expressions.number(setting.value) is not None:
             return setting.value
         expression = self._expression(setting)
-        value = expressions.constant(expression, lambda name: self._constant(name, scope))
+        value = setting.constant(expression, lambda name: self._constant(name, scope))
         return f"{{{self._renamed(setting, scope)}}}" if value is None else f"{value:.14g}"
 
     def _expression(self, setting: Setting) -> str:
-        text = setting.value
-        is_quoted = re.fullmatch(r"""\{[^}]+\}|'[^']+'|"[^"]+\"""", text)
-        if not (text.count("(") == text.count(")") and (is_quoted or expressions.is_arithmetic(text))):
-            raise InputError(
-                f"{setting.place}: cannot read {setting.name}={text[:40]!r}. "
-                "Give a number, or an expression in quotes."
-            )
-        return expressions.bare(text)
+        text, statement = setting.value, setting.statement
+        expression = expressions.bare(text)
+        is_closed = text.count("'") % 2 == text.count('"') % 2 == 0 and text.count("(") == text.count(")")
+        if is_closed and (_may_name_nodes(statement) or expressions.is_well_formed(expression)):
+            return expression
+        stray = _NUMBER_THEN_NAME.match(statement.code, setting.offset)
+        if stray and stray[1] in text.replace(",", " ").split():
+            raise InputError(f"{statement.place_at(stray.start(1))}: expected name=value at {stray[1]!r}.")
+        raise InputError(
+            f"{setting.place}: cannot read {setting.name}={text[:40]!r}. "
+            "Give a number, or an expression in quotes."
+        )
 
     def _constant(self, name: str, scope: Scope) -> float | None:
         """A subcircuit's own parameters are not constant, since a caller may set them."""
@@ -156,7 +174,7 @@ class _Extraction:
         if name not in self._constants:
             setting = self._top.parameters[name]
             self._enter(setting)
-            self._constants[name] = expressions.constant(
+            self._constants[name] = setting.constant(
                 self._expression(setting), lambda inner: self._constant(inner, self._top)
             )
             self._under_way.pop()
@@ -176,12 +194,11 @@ class _Extraction:
                 return self._global(owner.functions[name] if is_called else owner.parameters[name])
             callers = (each for each in self._under_way if isinstance(each, Scope))
             is_inherited = any(name in each.parameters for each in callers)
-            # A behavioural source's expression also names nodes.
-            may_be_node = setting.statement.keyword[0] not in ".mx"
-            if not (owner or is_called or is_inherited or may_be_node or name in _BUILT_IN):
+            is_known = name in (_FUNCTIONS if is_called else _BUILT_IN) or _may_name_nodes(setting.statement)
+            if not (owner or is_inherited or is_known):
                 hint = did_you_mean(name, list(self._top.parameters)[:2000])
                 raise InputError(
-                    f"{setting.place}: the parameter {name!r} is not defined."
+                    f"{setting.place}: the {'function' if is_called else 'parameter'} {name!r} is not defined."
                     + (hint or " Name the section or file that sets it.")
                 )
             self._local_uses += bool(owner) or is_inherited or name.endswith(("gauss", "unif"))

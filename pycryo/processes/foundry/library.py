@@ -124,7 +124,7 @@ def _chosen(
             raise InputError(f"{path} has no {polarity.upper()} named {wanted!r}.{hint}")
         elif matches and (wanted or not any(map(settings.get, offered))):
             raise InputError(
-                f"{path} has several {polarity.upper()}: {listed(matches)}. Add ,nmos=NAME,pmos=NAME to choose."
+                f"{path} has several {polarity.upper()}: {listed(matches)}. Choose with ,{polarity}=NAME"
             )
     return chosen
 

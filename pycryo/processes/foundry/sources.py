@@ -121,7 +121,7 @@ def _pieces(content: str, file: str) -> dict[str, list[_Text | _Include]]:
             current = ""
         elif not arguments:
             raise InputError(f"{place}: .{keyword} names no file or section.")
-        elif keyword.startswith("inc"):
+        elif keyword.startswith("inc") or (len(arguments) == 1 and _is_file(arguments[0], file)):
             sections[current].append(_Include(arguments[0], "", place))
         elif len(arguments) > 1:
             sections[current].append(_Include(arguments[0], arguments[1].lower(), place))
@@ -130,6 +130,11 @@ def _pieces(content: str, file: str) -> dict[str, list[_Text | _Include]]:
             sections.setdefault(current, [])
     sections[current].append(_Text(text[start:], file, line))
     return sections
+
+
+def _is_file(name: str, beside: str) -> bool:
+    """`.lib NAME` opens a section, but in PSpice and LTspice it includes a file."""
+    return "." in name and os.path.isfile(Path(beside).parent / name.replace("\\", "/"))  # noqa: PTH113
 
 
 def _arguments(text: str) -> list[str]:
