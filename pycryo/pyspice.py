@@ -10,10 +10,12 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, TypedDict, Unpack
 
+from PySpice.Probe.WaveForm import WaveForm
 from PySpice.Spice.BasicElement import SubCircuitElement
+from PySpice.Spice.ElementParameter import ElementNamePositionalParameter
 from PySpice.Spice.NgSpice.Shared import Plot, Vector
 from PySpice.Spice.Simulation import CircuitSimulator
-from PySpice.Unit import u_A, u_Degree, u_F, u_Hz, u_s, u_V
+from PySpice.Unit import u_A, u_Degree, u_F, u_Hz, u_Ohm, u_S, u_s, u_V, u_W
 
 from pycryo import units
 from pycryo.api.sweep import DEFAULT_PROCESS
@@ -26,7 +28,7 @@ from pycryo.processes import Polarity, Process, ProcessLike, load_process
 from pycryo.processes.cards import did_you_mean
 from pycryo.units import Value
 
-__all__ = ["StandInWarning", "nmos", "pmos", "simulator"]
+__all__ = ["CircuitWarning", "nmos", "pmos", "simulator"]
 
 _UNITS = {
     "time": u_s,
@@ -34,6 +36,9 @@ _UNITS = {
     "current": u_A,
     "frequency": u_Hz,
     "capacitance": u_F,
+    "admittance": u_S,
+    "impedance": u_Ohm,
+    "power": u_W,
     "temp-sweep": u_Degree,
 }
 # All that PySpice's vectors ask of its own bridge to ngspice, which is never loaded.
@@ -42,8 +47,8 @@ _TYPES = SimpleNamespace(
 )
 
 
-class StandInWarning(UserWarning):
-    """A device of the circuit has no cryogenic model in the process."""
+class CircuitWarning(UserWarning):
+    """The circuit did not run quite as written: another model stood in, say, or a line was ignored."""
 
 
 class _Settings(TypedDict, total=False):
@@ -58,13 +63,20 @@ class _Settings(TypedDict, total=False):
 
 
 class _Transistor(SubCircuitElement):  # type: ignore[misc]
-    __prefix__ = "X"
+    subcircuit_name = ElementNamePositionalParameter(position=0, key_parameter=False)  # not inherited
     process: Process
 
     def copy_to(self, netlist: Any) -> Any:
         copy = super().copy_to(netlist)
         copy.process = self.process
         return copy
+
+
+class _Level(WaveForm):  # type: ignore[misc]
+    """One figure. PySpice's users write `float(analysis.out)`, which numpy refuses from version 2.4."""
+
+    def __float__(self) -> float:
+        return float(self.as_ndarray().item())
 
 
 def nmos(
@@ -94,10 +106,10 @@ def simulator(
 ) -> Any:
     """What `circuit.simulator()` gives, at a temperature in kelvin and with ngspice in a worker.
 
-    Each analysis also has `coverage`, `transistors` and `measurements`, as a point of `pycryo.run` has.
-    `process` and `mapping` serve the foundry's devices in included netlists, as they do there.
+    Each analysis also has `coverage`, `transistors`, `measurements`, `analyses` and `log`, like a point
+    of `pycryo.run`. `process` and `mapping` serve the devices of included netlists, as they do there.
     """
-    kelvin = units.parse_temperature(temperature_k)
+    kelvin = units.parse_temperature(_plain(temperature_k))
     return _Simulator(circuit, kelvin, None if process is None else load_process(process), mapping or {})
 
 
@@ -120,10 +132,15 @@ def _add(
     return element
 
 
+def _plain(value: Any) -> Any:
+    """A value with a PySpice unit as a number."""
+    return float(value) if hasattr(value, "prefixed_unit") else value
+
+
 def _spice(key: str, value: Any) -> str:
     if isinstance(value, str) and value.startswith("{") and value.isprintable():
         return value
-    value = float(value) if hasattr(value, "prefixed_unit") else value
+    value = _plain(value)
     number = units.parse_length(value, key) if key in ("w", "l") else units.parse_value(value, key)
     if number < 0 or (key == "m" and number == 0):
         raise InputError(f"{key} must be above zero, not {value}.")
@@ -160,11 +177,12 @@ class _Simulator(CircuitSimulator):  # type: ignore[misc]
         (point,) = run_deck(deck, [round(float(self.temperature) + units.ZERO_CELSIUS_K, 9)])
         if not point.ok:
             raise SimulationError(point.reason)
-        for text in deck.warnings:
-            warnings.warn(text, StandInWarning, stacklevel=3)
+        for text in (*deck.warnings, *(each for each in point.warnings if "ignored" in each)):
+            warnings.warn(text, CircuitWarning, stacklevel=3)
         analysis = self._as_pyspice(list(point.analyses.values())[-1])
         analysis.coverage, analysis.transistors = point.coverage, point.transistors
-        analysis.measurements = point.measurements
+        analysis.measurements, analysis.analyses = point.measurements, point.analyses
+        analysis.log = point.log
         return analysis
 
     def _chosen(self) -> list[Process]:
@@ -180,4 +198,9 @@ class _Simulator(CircuitSimulator):  # type: ignore[misc]
         plot = Plot(self, analysis.kind)
         for name, values in analysis.items():
             plot[name] = Vector(_TYPES, name, analysis.types[name], values)
-        return plot.to_analysis()
+        result = plot.to_analysis()
+        if analysis.scale is None:
+            for group in (result.nodes, result.branches, result.internal_parameters):
+                for waveform in group.values():
+                    waveform.__class__ = _Level
+        return result

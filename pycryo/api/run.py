@@ -35,6 +35,8 @@ from pycryo.units import Temperatures, Value
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_RESULT_SUFFIXES = (".csv", ".json", ".html", ".log", ".png", ".raw")
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class RunSweep(Sweep[RunPoint]):
@@ -78,7 +80,7 @@ class RunSweep(Sweep[RunPoint]):
         return self._deck.processes
 
     def _figures(self) -> Sequence[tables.Column]:
-        measured = netlist_tables.measurement_columns(self.points)
+        measured = netlist_tables.measurement_columns(self.points, self._deck.units)
         return measured or netlist_tables.operating_columns(self.points)
 
     def _rows(self) -> list[dict[str, Any]]:
@@ -127,15 +129,16 @@ class RunSweep(Sweep[RunPoint]):
         first = having[0][1]
         shown = [str(first.scale), *waveforms.outer_vectors(first, self._deck.wanted)]
         for point, analysis in having:
-            columns, own = {}, analysis.columns()
+            columns: dict[str, Array] = {}
+            own = analysis.columns()
             for vector in shown:
                 label, values = first.label(vector), own.get(vector, np.full(analysis.length, np.nan))
                 if np.iscomplexobj(first[vector]):
                     columns |= {f"real({label})": values.real, f"imag({label})": values.imag}
                 else:
                     columns[label] = values
-            for values in zip(*(each.tolist() for each in columns.values()), strict=True):
-                row = dict(zip(columns, values, strict=True))
+            for sample in zip(*(each.tolist() for each in columns.values()), strict=True):
+                row = dict(zip(columns, sample, strict=True))
                 yield {"temperature_k": point.temperature_k, **row, "conditions": point.coverage.conditions}
 
     def _save_decks(self, folder: Path) -> None:
@@ -192,12 +195,6 @@ def _check_not_overwritten(deck: cold.ColdDeck, out: Path) -> None:
     folder = out.resolve()
     for source in deck.sources:
         first = Path(*source.relative_to(folder).parts[:1]) if source.is_relative_to(folder) else Path()
-        is_result = first.name.startswith(("run.", "run-", "run_")) and first.suffix in (
-            ".csv",
-            ".json",
-            ".html",
-            ".log",
-            ".raw",
-        )
+        is_result = first.name.startswith(("run.", "run-", "run_")) and first.suffix in _RESULT_SUFFIXES
         if is_result or first.name == DECKS_FOLDER or (first.match("run_*K") and source.parent != folder):
             raise InputError(f"the results could overwrite {source}. Choose another out folder.")

@@ -2,33 +2,29 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from importlib.util import find_spec
+from dataclasses import dataclass
 from pathlib import Path
 
 from pycryo.errors import InputError
 from pycryo.measured.text import read_text
-from pycryo.netlists import control, devices
+from pycryo.netlists import control, devices, foundry, measures, multipliers, remarks
 from pycryo.netlists.devices import FOUNDRY_PREFIX, Catalogue, Target, bare
-from pycryo.netlists.reading import FOUNDRY_LIBRARY, Inclusion, Netlist, statements_of
+from pycryo.netlists.reading import Netlist, statements_of
 from pycryo.netlists.statements import Block, Statement, nested, without_unused
-from pycryo.processes import Process
+from pycryo.processes import Process, shipped_processes
 from pycryo.processes.cards import comment, did_you_mean
 from pycryo.toolchain import shipped_models
 from pycryo.units import ZERO_CELSIUS_K
 
 ANALYSES = (".op", ".dc", ".ac", ".tran", ".noise", ".tf", ".pz", ".sens", ".disto", ".sp")
-_FOUNDRY_UNIT_M = 1e-6  # its library sets this scale
-_FOUNDRY_NAME = re.compile(rf"(?<=\s){FOUNDRY_PREFIX}\w+(?!\S)(?!\s*=)", re.IGNORECASE)
-_FOUNDRY_STARTUP = ("set ngbehavior=hsa", "set ng_nomodcheck")
-_FOUNDRY_PROBE = re.compile(rf"@m\.([^\s\[]+)\.m({FOUNDRY_PREFIX}\w+)\[", re.IGNORECASE)
 
 
 @dataclass(frozen=True, kw_only=True)
 class ColdDeck:
     """All that a worker needs. `unmodelled` names the devices that keep a model of the deck's own.
 
-    `wanted` holds the words of its plot and print statements, and `sources` the files that were read.
+    `wanted` holds the words of its plot and print statements, `units` those of its measurements, and
+    `sources` the files that were read.
     """
 
     name: str
@@ -42,6 +38,7 @@ class ColdDeck:
     statements: Sequence[Statement]
     script: Sequence[str]
     wanted: Sequence[str]
+    units: Mapping[str, str]
     sources: Sequence[Path]
     warnings: Sequence[str]
 
@@ -79,9 +76,10 @@ def make_cold(netlist: Netlist, processes: Sequence[Process], mapping: Mapping[s
     foreign = sorted({name for name in _foundry_devices(top) if name not in targets})
     startup = [each.text for each in netlist.startup if each.keyword in ("set", "option", "osdi")]
     if netlist.foundry and set(foreign) - _defined(netlist.statements):
-        netlist.include(_foundry_library(netlist, netlist.foundry, foreign))
-        top = without_unused(nested(netlist.statements), list(targets))
-        startup += _FOUNDRY_STARTUP
+        own = [*netlist.statements, *netlist.control]
+        netlist.include(foundry.library(netlist, netlist.foundry, foreign))
+        top = foundry.without_idle_parameters(without_unused(nested(netlist.statements), list(targets)), own)
+        startup += foundry.STARTUP
     defined = _defined(netlist.statements)
     others = [each.device for each in _callers(top) if each.keyword[0] != "x" and each.device in defined]
     unmodelled = list(dict.fromkeys([*foreign, *(name for name in others if name and name not in targets)]))
@@ -89,16 +87,20 @@ def make_cold(netlist: Netlist, processes: Sequence[Process], mapping: Mapping[s
 
     scale = _scale(netlist)
     adapted = {name: target for name, target in targets.items() if name != target.subcircuit}
+    warnings += remarks.on_settings(_callers(top), targets)
+    multipliers.pass_down(_cells(top), top)
     _adapt_calls(top, adapted)
     statements = control.without_temperatures(top.statements())
     used = {each.process.name: each.process for each in targets.values()}
     if scale != 1 and any(_is_scaled(target) for target in targets.values()):
         statements = _without_scale(statements, unmodelled, targets)
-    unit_m = _FOUNDRY_UNIT_M if scale == 1 else scale
+    unit_m = foundry.UNIT_M if scale == 1 else scale
     models = [each.library() for each in used.values()]
     models += [devices.adapter(name, target, unit_m) for name, target in adapted.items()]
 
-    commands = [_with_our_probes(each, adapted) for each in control.without_temperatures(netlist.control)]
+    commands = [
+        foundry.with_our_probes(each, adapted) for each in control.without_temperatures(netlist.control)
+    ]
     startup += [each.text[len("pre_") :] for each in commands if each.keyword.startswith("pre_")]
     script = control.script([each for each in commands if not each.keyword.startswith("pre_")])
     if not script and not any(each.keyword in ANALYSES for each in statements):
@@ -117,15 +119,16 @@ def make_cold(netlist: Netlist, processes: Sequence[Process], mapping: Mapping[s
         startup=[each for each in dict.fromkeys(startup) if _is_needed(each, modules)],
         statements=[
             *statements_of("\n".join(models)),
-            *(_with_our_probes(each, adapted) for each in statements),
+            *(foundry.with_our_probes(each, adapted) for each in statements),
         ],
         script=script,
         wanted=_wanted([*commands, *statements]),
+        units=measures.declared([*statements, *commands]),
         sources=netlist.sources,
         warnings=[
             *warnings,
-            *_device_warnings(targets, unmodelled, catalogue, processes),
-            *_deck_warnings(netlist),
+            *remarks.on_devices(targets, unmodelled, catalogue, processes),
+            *remarks.on_deck(netlist, adapted),
         ],
     )
 
@@ -145,14 +148,17 @@ def _defined(statements: Sequence[Statement]) -> set[str]:
     return {re.sub(r"\.\d+$", "", name.lower()) for names in defining for name in names}
 
 
+def _cells(top: Block) -> list[Block]:
+    """The user's own, without the insides of the foundry's devices."""
+    return [block for block in top.blocks() if not block.name.startswith(FOUNDRY_PREFIX)]
+
+
 def _callers(top: Block) -> list[Statement]:
-    """The user's own elements, without the insides of the foundry's devices."""
-    blocks = (block for block in top.blocks() if not block.name.startswith(FOUNDRY_PREFIX))
-    return [each for block in blocks for each in block.own() if each.keyword[0] != "."]
+    return [each for block in _cells(top) for each in block.own() if each.keyword[0] != "."]
 
 
 def _foundry_devices(top: Block) -> list[str]:
-    return [name.lower() for each in _callers(top) for name in _FOUNDRY_NAME.findall(each.text)]
+    return [name.lower() for each in _callers(top) for name in foundry.DEVICE.findall(each.text)]
 
 
 def _in_use(netlist: Netlist, catalogue: Catalogue) -> tuple[Block, dict[str, Target]]:
@@ -181,24 +187,13 @@ def _settle_exports(netlist: Netlist, processes: Sequence[Process]) -> list[str]
     return warnings
 
 
-def _foundry_library(netlist: Netlist, inclusion: Inclusion, needed: Sequence[str]) -> Inclusion:
-    if netlist.find(inclusion):
-        return inclusion
-    package = find_spec("sky130")  # not imported: it needs a whole layout tool
-    if package is None or package.origin is None:
-        raise InputError(
-            f"{inclusion.place}: cannot find {inclusion.written}, which is needed for {', '.join(needed)}. "
-            "Correct the path, or map those devices."
-        )
-    path = Path(package.origin).parent / "src" / "sky130_fd_pr" / "models" / FOUNDRY_LIBRARY
-    return replace(inclusion, written=str(path))
-
-
 def _check_defined(top: Block, known: set[str], netlist: Netlist) -> None:
     for each in _callers(top):
         if each.keyword[0] in "xm" and each.device and each.device not in known and "{" not in each.device:
             missing = [inclusion.written for inclusion in netlist.exports if not netlist.find(inclusion)]
-            hint = f" {missing[0]} was not found." if missing else did_you_mean(each.device, known)
+            ours = (f"{name.replace('-', '_')}_{kind}mos" for name in shipped_processes() for kind in "np")
+            hint = did_you_mean(each.device, {*known, *ours})
+            hint = hint or "".join(f" {name} was not found." for name in missing[:1])
             raise InputError(
                 f"{each.place}: nothing defines {each.device}.{hint} Include its model, "
                 f"or make it a transistor of the process with --map {bare(each.device)}=nmos (or pmos)."
@@ -209,7 +204,7 @@ def _scale(netlist: Netlist) -> float:
     written = control.option_values([*netlist.startup, *netlist.statements], control.SCALE)
     if written:
         return control.number(written[-1], "scale", netlist.statements)
-    return _FOUNDRY_UNIT_M if netlist.foundry else 1.0
+    return foundry.UNIT_M if netlist.foundry else 1.0
 
 
 def _is_scaled(target: Target) -> bool:
@@ -231,22 +226,9 @@ def _without_scale(
 
 def _adapt_calls(top: Block, adapted: Mapping[str, Target]) -> None:
     for block in top.blocks():
-        multiplied = bool(block.name) and not block.declares("m")
         for index, item in enumerate(block.items):
             if isinstance(item, Statement) and (name := item.device) and name in adapted:
-                block.items[index] = devices.adapted_call(item, name, may_be_multiplied=multiplied)
-
-
-def _with_our_probes(statement: Statement, adapted: Mapping[str, Target]) -> Statement:
-    """`@m.xm1.msky130_fd_pr__nfet_01v8[gm]` must follow the transistor that it looks into."""
-
-    def ours(probe: re.Match[str]) -> str:
-        target = adapted.get(probe[2].lower())
-        kind = target and target.process.transistor(target.polarity).kind
-        letter = {"osdi": "n", "native": "m"}.get(kind or "")
-        return f"@{letter}.{probe[1]}.xcryo.{letter}1[" if letter else probe[0]
-
-    return statement.saying(_FOUNDRY_PROBE.sub(ours, statement.text)) if "@" in statement.text else statement
+                block.items[index] = devices.adapted_call(item, name)
 
 
 def _is_needed(command: str, modules: Sequence[str]) -> bool:
@@ -254,42 +236,3 @@ def _is_needed(command: str, modules: Sequence[str]) -> bool:
     word, _, rest = command.lower().partition(" ")
     ours = {Path(module).stem.lower() for module in (*modules, *shipped_models())}
     return "num_threads" not in rest and not (word == "osdi" and Path(rest.strip("\"' ")).stem in ours)
-
-
-def _device_warnings(
-    targets: Mapping[str, Target], unmodelled: Sequence[str], catalogue: Catalogue, given: Sequence[Process]
-) -> list[str]:
-    warnings = []
-    names = {each.name for each in given}
-    for name, target in targets.items():
-        if bare(name) in catalogue.chosen:
-            continue
-        if target.stands_in:
-            warnings.append(
-                f"{name} has no cryogenic model, so {target} stands in for it. "
-                f"To choose for yourself: --map {bare(name)}=DEVICE"
-            )
-        elif target.process.name not in names:
-            warnings.append(f"{name} is not in the process {given[0].name}, so {target} was used.")
-    for name in unmodelled:
-        whose = "foundry's" if name.startswith(FOUNDRY_PREFIX) else "deck's own"
-        warnings.append(f"{name} has no cryogenic model, so the {whose} model stands in for it.")
-    present = {bare(name) for name in (*targets, *unmodelled)}
-    for name in catalogue.chosen:
-        if name not in present:
-            warnings.append(f"{name} is mapped, but the deck does not use it.{did_you_mean(name, present)}")
-    return warnings
-
-
-def _deck_warnings(netlist: Netlist) -> list[str]:
-    warnings = []
-    if netlist.foundry and netlist.foundry.section != "tt":
-        warnings.append(
-            f"the corner {netlist.foundry.section!r} does not apply to the cryogenic transistors."
-        )
-    if written := control.temperatures_set(netlist.control):
-        warnings.append(f"{written[0].place}: this change of temperature was left out. Use --temps.")
-    for each in (*netlist.statements, *netlist.control):
-        if each.keyword in (".dc", "dc") and "temp" in each.text.lower().split():
-            warnings.append(f"{each.place}: this sweep has its own temperatures, which no mark describes.")
-    return warnings

@@ -16,7 +16,7 @@ _ALIASES = {"special_nfet_01v8": "nfet_01v8"}
 # Thin-oxide transistors that differ from a modelled one by their implants or their layout.
 _RELATIVES = re.compile(r"(?:special_|esd_)?([np])fet_(?:01v8(?:_[hm]vt)?|latch|pass)(_lvt)?")
 _FOUNDRY_SETTINGS = ("nrd", "nrs", "sa", "sb", "sd", "mult")  # accepted, as expressions may name them
-_SETTINGS = ("w", "l", "nf", "m", "ad", "as", "pd", "ps", *_FOUNDRY_SETTINGS)
+SETTINGS = ("w", "l", "nf", "m", "ad", "as", "pd", "ps", *_FOUNDRY_SETTINGS)
 
 
 @dataclass(frozen=True)
@@ -139,18 +139,18 @@ def adapter(device: str, target: Target, unit_m: float) -> str:
     ]
     return "\n".join(
         [
-            f".subckt {adapter_name(device)} d g s b {sizes} nf=1 m=1 cryo_m=1 ad=-1 as=-1 pd=-1 ps=-1",
+            f".subckt {adapter_name(device)} d g s b {sizes} nf=1 m=1 ad=-1 as=-1 pd=-1 ps=-1",
             "+ nrd=0 nrs=0 sa=0 sb=0 sd=0 mult=1",
             f".param cryo_unit={{l>=1e-3 ? {unit_m:.12g} : 1}}",
             ".param cryo_w={w*cryo_unit/nf}",
-            f"xcryo d g s b {target.subcircuit} w={{cryo_w}} l={{l*cryo_unit}} m={{m*cryo_m*nf}}",
+            f"xcryo d g s b {target.subcircuit} w={{cryo_w}} l={{l*cryo_unit}} m={{m*nf}}",
             *junctions,
             ".ends",
         ]
     )
 
 
-def adapted_call(statement: Statement, device: str, *, may_be_multiplied: bool) -> Statement:
+def adapted_call(statement: Statement, device: str) -> Statement:
     """An X or M line as a call of the device's adapter."""
     words, settings = statement.parts
     nodes = words[1 : [word.lower() for word in words].index(device, 1)]
@@ -159,9 +159,7 @@ def adapted_call(statement: Statement, device: str, *, may_be_multiplied: bool) 
             f"{statement.place}: {words[0]} must be an X or M line with drain, gate, source and body "
             f"to become a cryogenic transistor. To leave it as it is, map {bare(device)}={KEEP}."
         )
-    kept = {name: value for name, value in settings.items() if name in _SETTINGS}
-    if may_be_multiplied and "m" in kept and not re.search(r"\bm\b", kept["m"], re.IGNORECASE):
-        kept["cryo_m"] = kept.pop("m")  # ngspice would replace m by that of the enclosing cell
+    kept = {name: value for name, value in settings.items() if name in SETTINGS}
     name = words[0] if statement.keyword[0] == "x" else f"x{words[0]}"
     pairs = (f"{key}={value}" for key, value in kept.items())
     return statement.saying(" ".join([name, *nodes, adapter_name(device), *pairs]))

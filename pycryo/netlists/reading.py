@@ -93,9 +93,6 @@ class Netlist:
                 self.include(_inclusion(line, folder), within, control=True)
             elif is_control:
                 self.control.append(line)
-            elif line.keyword == ".end":
-                if not within:  # ngspice reads on past an included file's
-                    return
             elif line.keyword.startswith((".inc", ".lib")):
                 inclusion = _inclusion(line, folder)
                 if inclusion.file_name == FOUNDRY_LIBRARY and inclusion.section:
@@ -142,14 +139,12 @@ def _lines(text: str, name: str, first: int, *, control: bool = False) -> Iterat
         line = line.removeprefix("*#")
         if line.startswith("*"):
             continue
-        if any(mark in line for mark in ";$/"):
+        if ";" in line or "$" in line or "//" in line:
             line = (_CONTROL_COMMENT if is_command else _COMMENT).sub(lambda match: match[1] or "", line)
         if not (line := line.strip()):
             continue
         if line[0] == "." and (keyword := line.split()[0].lower()) in (".control", ".endc", ".end"):
-            control = keyword == ".control"
-            if keyword == ".end":
-                found.append(([line], number, False))
+            control = keyword == ".control"  # ngspice reads on past .end
         elif found and (line[0] == "+" or found[-1][0][-1].endswith("\\\\")):
             found[-1][0][-1] = found[-1][0][-1].removesuffix("\\\\")
             found[-1][0].append(line.removeprefix("+").strip())

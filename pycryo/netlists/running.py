@@ -1,6 +1,5 @@
 """What a worker does with a user's deck. As in plain ngspice, a command that fails stops no other."""
 
-import math
 import os
 import re
 from collections import Counter
@@ -12,6 +11,7 @@ from pathlib import Path
 from pycryo.engine import Ngspice, messages
 from pycryo.engine.bridge import Line
 from pycryo.errors import InputError, SimulationError
+from pycryo.netlists import measures
 from pycryo.netlists.analyses import Analysis
 from pycryo.netlists.cold import ANALYSES, ColdDeck
 from pycryo.netlists.statements import Statement
@@ -19,15 +19,16 @@ from pycryo.netlists.workspace import Workspace, workspace
 from pycryo.toolchain.portable import PortableModel
 
 _ABORTED = re.compile(r"doAnalyses:(?! pause requested)|\w+ simulation\(s\) aborted|fatal", re.IGNORECASE)
-_RESULT = re.compile(r"(\S+?)\s*=\s*([-+]?\d\.\d+e[-+]\d+|failed)(?:\s+\w+\s*=.*)?")
-_FAILED = re.compile(r"\.?meas\w*\s+\w+\s+([^\s=]+).* failed!$", re.IGNORECASE)
-_ABOUT_MEASURES = re.compile(
+# Failed measurements have a warning of their own, and multipliers.py has seen to the hierarchy.
+_BESIDE_THE_POINT = re.compile(
     r"error: measure|failed!$|^out of interval|^error in netlist line|^undefined parameter|^expression err"
-    r"|^cannot compute substitute",
+    r"|^cannot compute substitute|override multiplier m hierarchy",
     re.IGNORECASE,
 )
 _PLOT = re.compile(r"(?:Current\s+)?(([a-z]+)\d+)\t.*\(([^()]*)\)$")
 _VECTOR = re.compile(r"(.+?)\s*: ([^,]+), (?:real|complex), [1-9]\d* long(.*)")
+_UNDEFINED = re.compile(r"Undefined parameter \[(\w+)\]")
+_WRONG_PINS = re.compile(r'Too (few|many) parameters for subcircuit type "(\S+)" \(instance: x(\S+)\)')
 _MOST_WARNINGS = 10
 
 
@@ -52,12 +53,27 @@ def loaded(ngspice: Ngspice, deck: ColdDeck, lines: Sequence[Statement]) -> Iter
                 _start(ngspice, command, deck.folder)
             ngspice.load("\n".join(each.text for each in lines), models=deck.modules)
         except SimulationError as error:
-            number = re.search(r"line (?:no\. )?(\d+)", str(error))
-            known = number and 1 <= int(number[1]) <= len(lines)
-            place = lines[int(number[1]) - 1].place if number and known else deck.name
-            words = re.sub(r"(?i)(on |in |netlist )line (no\. )?\d+( or its substitute)?", "here", str(error))
-            raise InputError(f"{place}: {words}") from None
+            raise InputError(_complaint(str(error), deck, lines)) from None
+        if refusal := next(filter(_WRONG_PINS.search, ngspice.warnings), None):
+            raise InputError(_complaint(refusal, deck, lines))
         yield space
+
+
+def _complaint(words: str, deck: ColdDeck, lines: Sequence[Statement]) -> str:
+    """ngspice's words, with the user's file and line in place of its own count."""
+    if undefined := _UNDEFINED.search(words):
+        use = re.compile(rf"\b{undefined[1]}\b(?!\s*=)", re.IGNORECASE)
+        expressions = (each for each in lines[1:] if use.search(each.text, len(each.keyword)))
+        place = next((each.place for each in expressions if each.place != Statement.place), deck.name)
+        return f"{place}: no .param defines {undefined[1]}."
+    if pins := _WRONG_PINS.search(words):
+        calls = (each for each in lines if each.keyword == pins[3] and each.device == pins[2])
+        place = next((each.place for each in calls), deck.name)
+        return f"{place}: {pins[3]} has too {pins[1]} nodes for {pins[2]}."
+    number = re.search(r"line (?:no\. )?(\d+)", words)
+    place = lines[int(number[1]) - 1].place if number and 1 <= int(number[1]) <= len(lines) else deck.name
+    words = re.sub(r"(?i)(on |in |netlist )line (no\. )?\d+( or its substitute)?", "here", words)
+    return f"{place}: {words}"
 
 
 def expanded(ngspice: Ngspice) -> list[str]:
@@ -76,9 +92,8 @@ def simulate(
         output = []
         if deck.script:
             script = space.root / "control"
-            script.write_text(
-                "\n".join(["*ng_script", ".control", "set inputdir=.", *deck.script, ".endc\n"])
-            )
+            commands = ["*ng_script", ".control", "set inputdir=.", *deck.script, ".endc\n"]
+            script.write_text("\n".join(commands), "utf-8")
             output += _say(ngspice, f"source {os.path.relpath(script)}")
         asked = any(each.keyword in ANALYSES for each in deck.statements)
         if asked and not any(line.lower().split()[0] == "run" for line in deck.script):
@@ -87,9 +102,8 @@ def simulate(
                 output += _say(ngspice, command)
         if any(line.on_stderr and _ABORTED.match(line.text) for line in output):
             raise messages.as_error(output)
-        measurements = _measurements(output, deck)
         return Outcome(
-            measurements=measurements,
+            measurements=measures.results(output, measures.declared(deck.statements)),
             analyses=dict(_analyses(ngspice)),
             files=space.written(),
             log="".join(f"{line.text}\n" for line in output),
@@ -127,34 +141,6 @@ def _dot_commands(lines: Sequence[str]) -> Iterator[str]:
                 )
 
 
-def _measurements(output: Sequence[Line], deck: ColdDeck) -> dict[str, float | None]:
-    """What `meas` and `print` gave. A name that comes again, as in a loop, is numbered."""
-    found: dict[str, float | None] = {}
-    counts: Counter[str] = Counter()
-    for line in output:
-        if match := _FAILED.match(line.text) or (not line.on_stderr and _RESULT.fullmatch(line.text)):
-            name = match[1].lower()
-            value = math.nan if "failed" in line.text.rsplit(maxsplit=1)[-1] else float(match[2])
-            result = value if math.isfinite(value) else None
-            if _echoes(line, name, result, found):
-                continue
-            counts[name] += 1
-            found[name if counts[name] == 1 else f"{name}#{counts[name]}"] = result
-    declared = [
-        each.text.lower().split()[2:3] for each in deck.statements if each.keyword.startswith(".meas")
-    ]
-    return {name: None for names in declared for name in names} | found
-
-
-def _echoes(line: Line, name: str, value: float | None, found: Mapping[str, float | None]) -> bool:
-    """Whether `print` only shows a measurement again. Unlike `meas`, it pads no name."""
-    earlier = [each for key, each in found.items() if key.partition("#")[0] == name][-1:]
-    is_print = line.text.lower().startswith(f"{name} = ") and not line.text[len(name) + 3].isspace()
-    return bool(
-        is_print and earlier and earlier[0] and value and math.isclose(earlier[0], value, rel_tol=1e-5)
-    )
-
-
 def _analyses(ngspice: Ngspice) -> Iterator[tuple[str, Analysis]]:
     """Every plot, oldest first, as "tran", "tran2" and so on."""
     counts: Counter[str] = Counter()
@@ -183,6 +169,6 @@ def _analyses(ngspice: Ngspice) -> Iterator[tuple[str, Analysis]]:
 
 def _warnings(texts: Sequence[str]) -> list[str]:
     distinct = list(
-        dict.fromkeys(" ".join(text.split()) for text in texts if text and not _ABOUT_MEASURES.search(text))
+        dict.fromkeys(" ".join(text.split()) for text in texts if text and not _BESIDE_THE_POINT.search(text))
     )
     return [f"ngspice: {text}" for text in distinct[:_MOST_WARNINGS]]

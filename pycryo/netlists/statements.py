@@ -76,10 +76,10 @@ class Block:
             if isinstance(item, Block):
                 yield from item.blocks()
 
-    def declares(self, parameter: str) -> bool:
-        """Whether a caller can set this parameter of the subcircuit."""
+    def parameters(self) -> dict[str, str]:
+        """Those that a caller can set, with their defaults."""
         declaring = (each for each in self.own() if each.keyword in (".subckt", ".param"))
-        return any(parameter in each.parts[1] for each in declaring)
+        return {name: value for each in declaring for name, value in each.parts[1].items()}
 
 
 def nested(statements: Iterable[Statement]) -> Block:

@@ -1,5 +1,6 @@
 """The look that all plots share. Marks and line styles say how far measurements back each point."""
 
+import io
 import math
 import textwrap
 from collections.abc import Sequence
@@ -22,10 +23,19 @@ _MOST_CURVES = 8
 _MOST_NOTES = 4
 
 
+class _NotebookFigure(Figure):
+    """A notebook draws a plain Figure only after pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
+
+
 def new_figure(
     title: str, subtitle: str, layout: list[list[str]], **grid: Any
 ) -> tuple[Figure, dict[str, Axes]]:
-    figure = Figure(figsize=(10.5, 6.2), dpi=150)
+    figure = _NotebookFigure(figsize=(10.5, 6.2), dpi=150)
     figure.set_layout_engine("constrained", rect=(0.005, 0.005, 0.99, 0.895), hspace=0.05, wspace=0.04)
     figure.text(0.015, 0.955, title, fontsize=14, fontweight="bold", parse_math=False)
     figure.text(0.015, 0.918, subtitle, fontsize=10, color=GREY, parse_math=False)
@@ -108,7 +118,7 @@ def draw_chart(axes: Axes, chart: charts.Chart) -> None:
     x_scale, x_label = _scaled(chart.x_label, chart.x_unit, xs, log=chart.log_x)
     y_scale, y_label = _scaled(chart.title, chart.unit, ys, log=chart.log_y)
     for each, x, y in zip(chart.series, xs, ys, strict=True):
-        style = {"color": each.colour, "linestyle": _LINES[each.line], "label": each.label}
+        style: dict[str, Any] = {"color": each.colour, "linestyle": _LINES[each.line], "label": each.label}
         axes.plot(x / x_scale, y / y_scale, linewidth=1.4, **style)
     axes.set(xscale="log" if chart.log_x else "linear", yscale="log" if chart.log_y else "linear")
     axes.set_xlabel(x_label, parse_math=False)

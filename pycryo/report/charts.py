@@ -71,7 +71,7 @@ def is_wide(values: ArrayLike, ratio: float) -> bool:
 def trace(label: str, x: Array, y: Array, colour: str, line: str) -> Series:
     """A curve, broken where a nested sweep starts again, and thinned to its peaks if it is long."""
     steps = np.sign(np.diff(x))
-    restarts = np.flatnonzero(steps == -steps[0]) + 1 if len(steps) and steps[0] else []
+    restarts = np.flatnonzero(steps * steps[:1] < 0) + 1
     if len(restarts) < len(x) / 4:
         x, y = np.insert(x, restarts, x[restarts]), np.insert(y, restarts, np.nan)
     kept = _peaks(y)

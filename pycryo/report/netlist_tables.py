@@ -1,12 +1,14 @@
 """The results of a user's deck as tables."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from pycryo.benches.points import Point
 from pycryo.netlists.cold import ColdDeck
 from pycryo.netlists.devices import bare
+from pycryo.netlists.measures import unit_of
 from pycryo.netlists.points import RunPoint
 from pycryo.report import tables
 
@@ -27,17 +29,24 @@ class NamedColumn(tables.Column):
         return [getattr(point, self.source).get(self.name) for point in points]
 
 
-def measurement_columns(points: Sequence[RunPoint]) -> list[NamedColumn]:
+def measurement_columns(
+    points: Sequence[RunPoint], units: Mapping[str, str] | None = None
+) -> list[NamedColumn]:
     names = dict.fromkeys(name for point in points for name in point.measurements)
     taken = ("temperature_k", *_ABOUT)
-    return [NamedColumn(f"meas_{name}" if name in taken else name, name, name=name) for name in names]
+    columns = []
+    for name in names:
+        first = re.sub(r"#\d+$", "", name)
+        unit = (units or {}).get(first, unit_of(first))
+        columns.append(NamedColumn(f"meas_{name}" if name in taken else name, name, unit, name))
+    return columns
 
 
 def failed_measurements(points: Sequence[RunPoint]) -> Iterator[str]:
     for column in measurement_columns(points):
         if where := [point for point in points if point.measurements.get(column.name, 0) is None]:
             kelvin = _few([f"{point.temperature_k:g} K" for point in where], _MOST_ACROSS)
-            yield f"the measurement {column.name} failed at {kelvin}."
+            yield f"the measurement {column.name!r} failed at {kelvin}."
 
 
 def operating_columns(points: Sequence[RunPoint]) -> list[NamedColumn]:
@@ -46,8 +55,7 @@ def operating_columns(points: Sequence[RunPoint]) -> list[NamedColumn]:
     outer = sorted(
         (name for name in names if "." not in name or "@" in name), key=lambda name: (name[0] != "v", name)
     )
-    units = {"v(": "V", "i(": "A"}
-    return [NamedColumn(name, name, units.get(name[:2], ""), name, "operating_point") for name in outer]
+    return [NamedColumn(name, name, unit_of(name), name, "operating_point") for name in outer]
 
 
 def rows(points: Sequence[RunPoint]) -> list[dict[str, Any]]:
@@ -71,7 +79,7 @@ def transistor_rows(points: Sequence[RunPoint]) -> Iterator[dict[str, Any]]:
 
 def sections(points: Sequence[RunPoint], deck: ColdDeck) -> list[str]:
     """A few figures go across the table of points, and many go down one of their own."""
-    measured, operating = measurement_columns(points), operating_columns(points)
+    measured, operating = measurement_columns(points, deck.units), operating_columns(points)
     groups = [group for group in (measured, operating) if group]
     across = groups.pop(0) if groups and len(groups[0]) <= _MOST_ACROSS else []
     return [

@@ -76,7 +76,7 @@ def comparisons_table(comparisons: Sequence[Comparison], *, show_ring: bool) -> 
         words["Conditions"] = [each.point.coverage.conditions for each in comparisons]
         words["Ring"] = [str(each.ring) for each in comparisons]
     sources = dict.fromkeys(f"{each.kind}: {each.source}" for each in references)
-    return "\n".join([aligned(figures, words), "", *map(_one_line, sources)])
+    return "\n".join([aligned(figures, words), "", *map(one_line, sources)])
 
 
 def ratio_lines(ratio: RatioComparison) -> str:
@@ -108,7 +108,7 @@ def _csv_cell(value: object) -> object:
     if isinstance(value, float):
         return "" if value != value else f"{value:.10g}"
     if isinstance(value, str):
-        text = _one_line(value)
+        text = one_line(value)
         return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
     return value
 
@@ -130,18 +130,18 @@ def _figures(values: Sequence[float | None], unit: str, digits: int = 4) -> list
     return [_NOTHING if value is None else cell(value) for value in values]
 
 
-def aligned(figures: Mapping[str, list[str]], words: Mapping[str, list[str]]) -> str:
+def aligned(figures: Mapping[str, Sequence[str]], words: Mapping[str, Sequence[str]]) -> str:
     """Figures to the right, words to the left. Never wrapped or cut, so that no digit is lost in a log."""
     columns = []
     for group, justify in ((figures, str.rjust), (words, str.ljust)):
         for heading, cells in group.items():
-            texts = list(map(_one_line, [heading, *cells]))
+            texts = list(map(one_line, [heading, *cells]))
             width = max(map(len, texts))
             columns.append([justify(text, width) for text in (texts[0], "-" * width, *texts[1:])])
     return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
 
 
-def _one_line(text: str) -> str:
+def one_line(text: str) -> str:
     return "".join(c if c.isprintable() else " " for c in text).strip()
 
 
@@ -154,7 +154,7 @@ def _kelvin(point: Point) -> str:
 
 
 def span(points: Sequence[Point]) -> str:
-    if len(points) <= 2:
-        return " and ".join(map(_kelvin, points))
+    if len(distinct := list(dict.fromkeys(map(_kelvin, points)))) <= 2:
+        return " and ".join(distinct)
     ordered = sorted(points, key=lambda point: point.temperature_k)
     return f"{_kelvin(ordered[0])} to {_kelvin(ordered[-1])}"

@@ -3,6 +3,7 @@ import json
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -88,7 +89,8 @@ def test_export_lists_the_files_that_it_wrote(run, tmp_path):
     status, out, _ = run("export --process mosis05-bsim3 --out cold --json")
     assert status == 0
     assert json.loads(out)["subcircuits"] == ["mosis05_bsim3_nmos", "mosis05_bsim3_pmos"]
-    assert {tmp_path / name for name in json.loads(out)["files"]} == set((tmp_path / "cold").iterdir())
+    written = set(filter(Path.is_file, (tmp_path / "cold").rglob("*")))
+    assert {tmp_path / name for name in json.loads(out)["files"]} == written
 
 
 def test_help_imports_nothing_heavy():

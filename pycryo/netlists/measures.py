@@ -1,0 +1,59 @@
+"""The figures that a deck's `meas` and `print` give, and their units."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+
+from pycryo.engine.bridge import Line
+from pycryo.netlists.statements import Statement
+
+_RESULT = re.compile(r"(\S+?)\s*=\s*([-+]?\d\.\d+e[-+]\d+|failed)(?:\s+\w+\s*=.*)?")
+_FAILED = re.compile(r"\.?meas\w*\s+\w+\s+([^\s=]+).* failed!$", re.IGNORECASE)
+_DECLARATION = re.compile(r"\.?meas\w*\s+(\w+)\s+([^\s=]+)\s*(\w*)\s*(\S*)")
+_SCALE_UNITS = {"tran": "s", "ac": "Hz"}
+
+
+def declared(statements: Iterable[Statement]) -> dict[str, str]:
+    """The name of each measurement, with its unit where the statement makes that plain."""
+    units = {}
+    for match in filter(None, (_DECLARATION.match(each.text.lower()) for each in statements)):
+        analysis, name, method, vector = match.groups()
+        if method in ("trig", "when", "min_at", "max_at"):
+            units[name] = _SCALE_UNITS.get(analysis, "")
+        elif method in ("find", "min", "max", "avg", "rms", "pp"):
+            # In an AC analysis, v() is complex, and ngspice takes whichever part it pleases.
+            units[name] = unit_of(vector) if analysis != "ac" or vector.startswith("vm(") else ""
+        else:
+            units[name] = ""
+    return units
+
+
+def unit_of(vector: str) -> str:
+    match = re.fullmatch(r"(v|vm|i)\([^()]+\)", vector)
+    return "" if match is None else "A" if match[1] == "i" else "V"
+
+
+def results(output: Sequence[Line], expected: Iterable[str]) -> dict[str, float | None]:
+    """None stands for a failure. A name that comes again, as in a loop, is numbered."""
+    found: dict[str, float | None] = {}
+    counts: Counter[str] = Counter()
+    for line in output:
+        if match := _FAILED.match(line.text) or (not line.on_stderr and _RESULT.fullmatch(line.text)):
+            name = match[1].lower()
+            value = math.nan if "failed" in line.text.rsplit(maxsplit=1)[-1] else float(match[2])
+            result = value if math.isfinite(value) else None
+            if _echoes(line, name, result, found):
+                continue
+            counts[name] += 1
+            found[name if counts[name] == 1 else f"{name}#{counts[name]}"] = result
+    return dict.fromkeys(expected) | found
+
+
+def _echoes(line: Line, name: str, value: float | None, found: Mapping[str, float | None]) -> bool:
+    """Whether `print` only shows a measurement again. Unlike `meas`, it pads no name."""
+    earlier = [each for key, each in found.items() if key.partition("#")[0] == name][-1:]
+    is_print = line.text.lower().startswith(f"{name} = ") and not line.text[len(name) + 3].isspace()
+    return bool(
+        is_print and earlier and earlier[0] and value and math.isclose(earlier[0], value, rel_tol=1e-5)
+    )
