@@ -14,7 +14,7 @@ from pycryo.fitting.statistics import fit_flicker
 from pycryo.measured.statistics import Specimen, Spectrum
 from pycryo.processes import Transistor
 
-# SkyWater's standard deviations of one transistor of 1 um^2: threshold in volts, and relative oxide thickness.
+# SkyWater's standard deviations for one transistor of 1 um^2: threshold in volts, relative oxide thickness.
 _SIGMAS = {
     "nfet_01v8": (3.356e-3, 3.443e-3),
     "pfet_01v8": (5.856e-3, 4.443e-3),

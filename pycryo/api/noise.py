@@ -49,19 +49,14 @@ class NoiseSweep(Sweep[NoisePoint]):
 
     def _provenance(self) -> str:
         transistor = self.process.transistor(self.setup.polarity)
-        stated = [
-            each.removeprefix("noise: ")
-            for each in transistor.origin.split("; ")
-            if each.startswith("noise: ")
-        ]
-        source = f"flicker noise: {stated[0]}" if stated else "no noise measurement is recorded for this card"
-        return f"the conditions describe the currents, not the noise ({source})"
+        return f"source of the flicker noise: {transistor.source_of('noise') or 'not recorded'}"
 
     def _headings(self) -> tuple[str, str]:
         setup = self.setup
         band = " to ".join(units.format_si(hertz, "Hz") for hertz in setup.band_hz)
+        device = self.process.transistor(setup.polarity).device
         return (
-            f"{self.process.name} {setup.polarity.upper()} noise ({self.process.transistor(setup.polarity).device})",
+            f"{self.process.name} {setup.polarity.upper()} noise ({device})",
             f"W/L {setup.w_m * 1e6:g}/{setup.l_m * 1e6:g} µm, Vds {setup.vds_v:g} V, {band}",
         )
 

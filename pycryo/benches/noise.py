@@ -9,6 +9,7 @@ from pycryo.benches.points import Point
 from pycryo.benches.stage import FAINT_CURRENTS
 from pycryo.engine import Ngspice
 from pycryo.processes import Polarity, Process
+from pycryo.processes.backing import Coverage, coverage
 from pycryo.units import format_si, format_spice
 
 _POINTS_PER_DECADE = 10
@@ -42,15 +43,15 @@ class NoiseBench:
     id_a: float | None = None
 
     def blank(self) -> NoisePoint:
-        coverage = self.process.coverage(
-            {self.polarity: self.w_m},
-            length_m=self.l_m,
-            vdd_v=max(self.vds_v, self.vgs_v or 0),
-            temperature_k=self.temperature_k,
-        )
-        return NoisePoint(
-            temperature_k=self.temperature_k, coverage=coverage, vgs_v=self.vgs_v, id_a=self.id_a
-        )
+        """A point is backed by noise measurements, or not at all: measured currents are not enough."""
+        transistor, kelvin = self.process.transistor(self.polarity), self.temperature_k
+        where = {"width_m": self.w_m, "length_m": self.l_m, "vdd_v": self.vds_v, "temperature_k": kelvin}
+        noise = Coverage("extrapolated", "no noise measurement backs this card")
+        if transistor.noise_backed:
+            noise = coverage("measured", transistor.noise_backed, **where)
+        currents = transistor.coverage(**where | {"vdd_v": max(self.vds_v, self.vgs_v or 0)})
+        weakest = Coverage.weakest([("noise", noise), ("currents", currents)])
+        return NoisePoint(temperature_k=kelvin, coverage=weakest, vgs_v=self.vgs_v, id_a=self.id_a)
 
     def __call__(self, ngspice: Ngspice) -> NoisePoint:
         vgs = self._gate_voltage(ngspice) if self.vgs_v is None else self.vgs_v

@@ -1,9 +1,9 @@
 """From fitted cards to a process: the card text, what backs it, and the bench defaults."""
 
-import os
 import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import takewhile
 
 from pycryo.fitting.devices import DeviceFit
 from pycryo.fitting.strategy import MODULE, FittedCard, Origin, supply
@@ -108,7 +108,7 @@ def pair_devices(name: str, polarities: Mapping[str, int]) -> dict[str, list[str
     if len(set(polarities.values())) == len(polarities):
         return {name: list(polarities)}
     flavours = {device: _flavour(device) for device in polarities}
-    shared = len(os.path.commonprefix(list(flavours.values())))
+    shared = len(list(takewhile(lambda words: len(set(words)) == 1, zip(*flavours.values(), strict=False))))
     pairs: dict[str, list[str]] = {}
     for device, flavour in flavours.items():
         process = "-".join([name, *flavour[shared:]])

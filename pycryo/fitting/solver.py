@@ -42,7 +42,7 @@ class Prior:
 
 @dataclass(frozen=True)
 class Solution:
-    """`freedom` is each parameter's uncertainty as a share of its prior's: near 1 if the data said nothing."""
+    """`freedom` is each parameter's uncertainty over its prior's: near 1 if the data said nothing."""
 
     card: Card
     freedom: dict[str, float]

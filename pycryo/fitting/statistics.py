@@ -13,8 +13,8 @@ from pycryo.fitting.cardtext import values_of, with_values
 from pycryo.fitting.evaluator import Evaluator, biases
 from pycryo.fitting.solver import UNDETERMINED, Card, Prior, Solution, solve
 from pycryo.measured.records import Floats
-from pycryo.measured.statistics import Spectrum, Spread, read_spectra, read_spreads
-from pycryo.processes import Polarity, Process
+from pycryo.measured.statistics import Specimen, Spectrum, Spread, read_spectra, read_spreads
+from pycryo.processes import Backing, Polarity, Process
 
 Topic = Literal["noise", "mismatch"]
 Row = TypeVar("Row", Spectrum, Spread)
@@ -23,22 +23,38 @@ _TYPICAL_AREA = {"vto": 5e-9, "kp": 1e-8, "gamma": 3e-9}
 
 
 @dataclass(frozen=True)
+class Match:
+    """One spectrum or one spread beside the card's: a noise density, or a pair's standard deviation."""
+
+    specimen: Specimen
+    quantity: str
+    given: Floats
+    modelled: Floats
+
+    @property
+    def misfit(self) -> float:
+        """The RMS of the logarithm of their ratio, which is the relative error while it is small."""
+        return float(np.sqrt(np.mean(np.log(self.modelled / self.given) ** 2)))
+
+
+@dataclass(frozen=True)
 class Extraction:
-    """The process with its new coefficients, and by device those values and the undetermined ones."""
+    """The process with its new coefficients. The rest is by device."""
 
     process: Process
     values: dict[str, Card]
     undetermined: dict[str, list[str]]
+    matches: dict[str, list[Match]]
 
 
 def extract(topic: Topic, process: Process, table: Path) -> Extraction:
-    if topic == "noise":
-        return _extract(topic, process, table, read_spectra(table), fit_flicker)
-    return _extract(topic, process, table, read_spreads(table), fit_pelgrom)
+    if topic == "mismatch":
+        return _extract(topic, process, table, read_spreads(table), fit_pelgrom, _match_spread)
+    return _extract(topic, process, table, read_spectra(table), fit_flicker, _match_spectrum)
 
 
 def fit_flicker(card: Card, spectra: Sequence[Spectrum]) -> Solution:
-    """KF, AF, EF and the change of KF on cooling, on a logarithmic scale, above the card's own white noise."""
+    """KF, AF, EF and the change of KF on cooling, on a log scale, above the card's own white noise."""
     points = [(each, _size(each), _bias(card, each)) for each in spectra]
     # Fitting KF at a typical gm, not at 1 S, keeps it from being tangled with EF.
     gms = [
@@ -73,13 +89,9 @@ def fit_pelgrom(card: Card, spreads: Sequence[Spread]) -> Solution:
     """Area and distance coefficients by maximum likelihood, so that small samples count for less."""
 
     def residuals(trial: Mapping[str, float]) -> Floats:
-        model, deviances = Evaluator(trial), []
+        deviances = []
         for each in spreads:
-            instance = _size(each) | {"distance": each.distance}
-            sigma = model.variable(
-                instance, each.specimen.temperature, biases(0, 0), f"sigma_{each.parameter}"
-            )
-            ratio = each.variance / (2 * sigma[0] ** 2)
+            ratio = each.variance / _match_spread(trial, each).modelled[0] ** 2
             deviance = each.degrees * max(ratio - 1 - math.log(ratio), 0)
             deviances.append(math.copysign(math.sqrt(deviance), ratio - 1))
         return np.array(deviances)
@@ -94,12 +106,25 @@ def fit_pelgrom(card: Card, spreads: Sequence[Spread]) -> Solution:
     return solve(residuals, start, priors, pull=1, steps=100)
 
 
+def _match_spectrum(card: Card, spectrum: Spectrum) -> Match:
+    bias, kelvin = _bias(card, spectrum), spectrum.specimen.temperature
+    modelled = Evaluator(card).noise(_size(spectrum), kelvin, bias, spectrum.frequency)
+    return Match(spectrum.specimen, "sid", spectrum.density, modelled)
+
+
+def _match_spread(card: Mapping[str, float], spread: Spread) -> Match:
+    instance, kelvin = _size(spread) | {"distance": spread.distance}, spread.specimen.temperature
+    sigma = Evaluator(card).variable(instance, kelvin, biases(0, 0), f"sigma_{spread.parameter}")
+    return Match(spread.specimen, spread.parameter, np.sqrt([spread.variance]), math.sqrt(2) * sigma)
+
+
 def _extract(
     topic: Topic,
     process: Process,
     table: Path,
     rows: Sequence[Row],
     fit: Callable[[Card, Sequence[Row]], Solution],
+    match: Callable[[Card, Row], Match],
 ) -> Extraction:
     if len(process.transistors) > 1 and not all(each.specimen.device for each in rows):
         raise InputError(f"{table}: say in a 'device' column whether each row is the nmos or the pmos.")
@@ -107,7 +132,7 @@ def _extract(
     for each in rows:
         by_polarity.setdefault(process.polarity_of(each.specimen.device or None), []).append(each)
 
-    transistors, values, undetermined = process.transistors, {}, {}
+    transistors, values, undetermined, matches = process.transistors, {}, {}, {}
     for polarity, own in by_polarity.items():
         transistor = process.transistor(polarity)
         found = fit(values_of(transistor), own)
@@ -116,13 +141,25 @@ def _extract(
             name for name, share in found.freedom.items() if share > UNDETERMINED
         ]
         kelvins = ", ".join(f"{kelvin:g}" for kelvin in sorted({each.specimen.temperature for each in own}))
-        source = (
-            f"{', '.join(found.freedom)} fitted to {table.name} at {kelvins} K, and not measured otherwise"
+        source = f"{', '.join(found.freedom)} fitted to {table.name} at {kelvins} K (not measured otherwise)"
+        matches[transistor.device] = [match(found.card, each) for each in own]
+        transistors[polarity] = replace(
+            with_values(transistor, values[transistor.device], topic, source),
+            noise_backed=_backing(own) or transistor.noise_backed,
         )
-        transistors[polarity] = with_values(transistor, values[transistor.device], topic, source)
-    return Extraction(
-        replace(process, nmos=transistors.get("nmos"), pmos=transistors.get("pmos")), values, undetermined
-    )
+    fitted = replace(process, nmos=transistors.get("nmos"), pmos=transistors.get("pmos"))
+    return Extraction(fitted, values, undetermined, matches)
+
+
+def _backing(rows: Sequence[Row]) -> list[Backing]:
+    by_temperature: dict[float, list[Spectrum]] = {}
+    for each in rows:
+        if isinstance(each, Spectrum):
+            by_temperature.setdefault(each.specimen.temperature, []).append(each)
+    return [
+        Backing(kelvin, max(each.vd for each in own), [(each.specimen.w, each.specimen.l) for each in own])
+        for kelvin, own in by_temperature.items()
+    ]
 
 
 def _cooling(name: str, card: Card, rows: Sequence[Row]) -> list[Prior]:

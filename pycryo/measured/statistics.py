@@ -75,6 +75,8 @@ def read_spectra(path: str | Path) -> list[Spectrum]:
     for row, specimen in enumerate(specimens):
         if not (frequency[row] > 0 and density[row] > 0):
             raise InputError(f"{table.where(row)}: the frequency and the noise density must be above zero.")
+        if not vd[row] > 0:
+            raise InputError(f"{table.where(row)}: flicker noise needs a drain voltage above zero.")
         if math.isnan(vg[row]) and not current[row] > 0:
             raise InputError(f"{table.where(row)}: give the bias in a 'Vg' or an 'Id' column.")
         spectra[specimen, str([each[row] for each in (vg, vd, vb, current)])].append(row)
@@ -115,7 +117,7 @@ def read_spreads(path: str | Path) -> list[Spread]:
         if paired and name == "kp" and "%" in table.headings[table.find(*aliases) or 0]:
             values = values / 100
         samples = defaultdict(list)
-        for row in np.flatnonzero(np.isfinite(values)):
+        for row in np.flatnonzero(np.isfinite(values)).tolist():
             if name == "kp" and not paired and values[row] <= 0:
                 raise InputError(f"{table.where(row)}: kp must be above zero.")
             value = math.log(values[row]) if name == "kp" and not paired else values[row]

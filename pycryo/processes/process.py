@@ -42,7 +42,8 @@ class Transistor:
 
     `model` names the `.model` card (kinds "osdi" and "native") or the `.subckt` in `text`. A subcircuit
     has pins `d g s b` and declares `w l ad as pd ps m`. `modules` are the Verilog-A models that the text
-    needs, as shipped names or paths; an OSDI card's own module is found from the card.
+    needs, as shipped names or paths; an OSDI card's own module is found from the card. `backed` tells
+    where the currents were measured, and `noise_backed` where the noise was.
     """
 
     device: str
@@ -52,6 +53,7 @@ class Transistor:
     evidence: Evidence
     origin: str
     backed: Sequence[Backing] = ()
+    noise_backed: Sequence[Backing] = ()
     modules: Sequence[str] = ()
     place: str = field(default="cards", compare=False, repr=False)  # the file to name in errors
 
@@ -65,12 +67,19 @@ class Transistor:
             raise InputError(f"{self.place} has no '.model {self.model}', which {PROCESS_FILE} names.")
         modules = self.modules or ([own[0].module] if self.kind == "osdi" else [])
         object.__setattr__(self, "modules", tuple(modules))
-        object.__setattr__(self, "backed", tuple(sorted(self.backed, key=lambda each: each.temperature_k)))
+        for name in ("backed", "noise_backed"):
+            ordered = sorted(getattr(self, name), key=lambda each: each.temperature_k)
+            object.__setattr__(self, name, tuple(ordered))
 
     @property
     def has_mismatch(self) -> bool:
         """Whether its subcircuit takes the standard normal `DEVIATES`."""
         return self.kind == "osdi" and self.modules[0].startswith("cryo_ekv")
+
+    def source_of(self, topic: str) -> str:
+        """The clause of `origin` that starts with "noise:" or "mismatch:", without that word."""
+        clauses = (each.partition(": ") for each in self.origin.split("; "))
+        return next((source for word, _, source in clauses if word == topic), "")
 
     def coverage(self, *, width_m: float, length_m: float, vdd_v: float, temperature_k: float) -> Coverage:
         conditions = {"width_m": width_m, "length_m": length_m, "vdd_v": vdd_v}

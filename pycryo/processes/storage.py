@@ -1,6 +1,7 @@
 """The folder that holds a process: process.toml and its card files."""
 
 import tomllib
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
@@ -81,7 +82,12 @@ def read_process(path: Path) -> Process:
 
 
 def _read_transistor(content: object, polarity: Polarity, path: Path) -> Transistor:
-    table = _Table(content, f"{path} [{polarity}]", "device kind file model modules evidence origin backed")
+    keys = "device kind file model modules evidence origin backed noise_backed"
+    table = _Table(content, f"{path} [{polarity}]", keys)
+
+    def backing(key: str) -> list[Backing]:
+        return [_read_backing(each, f"{path} [[{polarity}.{key}]]") for each in table.items(key)]
+
     card_file = path.parent / table.text("file")
     modules = [str(module) for module in table.items("modules")]
     return Transistor(
@@ -92,7 +98,8 @@ def _read_transistor(content: object, polarity: Polarity, path: Path) -> Transis
         modules=[str((path.parent / name).resolve()) if name.endswith(".va") else name for name in modules],
         evidence=table.text("evidence", among=get_args(Evidence)),
         origin=table.text("origin", ""),
-        backed=[_read_backing(each, f"{path} [[{polarity}.backed]]") for each in table.items("backed")],
+        backed=backing("backed"),
+        noise_backed=backing("noise_backed"),
         place=str(card_file),
     )
 
@@ -159,15 +166,20 @@ def _transistor_table(transistor: Transistor, file: str, folder: Path) -> dict[s
         **({"modules": [portable(module) for module in transistor.modules]} if transistor.modules else {}),
         "evidence": transistor.evidence,
         "origin": transistor.origin,
-        "backed": [
-            {
-                "temperature_k": float(each.temperature_k),
-                "vdd_v": float(each.vdd_v),
-                "sizes": ["/".join(map(_micrometres, size)) for size in each.sizes_m],
-            }
-            for each in transistor.backed
-        ],
+        "backed": _backing_tables(transistor.backed),
+        **({"noise_backed": _backing_tables(transistor.noise_backed)} if transistor.noise_backed else {}),
     }
+
+
+def _backing_tables(backed: Sequence[Backing]) -> list[dict[str, Any]]:
+    return [
+        {
+            "temperature_k": float(each.temperature_k),
+            "vdd_v": float(each.vdd_v),
+            "sizes": ["/".join(map(_micrometres, size)) for size in each.sizes_m],
+        }
+        for each in backed
+    ]
 
 
 def _micrometres(metres: float) -> str:
