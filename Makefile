@@ -5,7 +5,7 @@ PYCRYO_DATA ?= ../shared/data
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: run test cards bench lint osdi setup system clean
+.PHONY: run test cards baselines bench lint osdi setup system clean
 .DELETE_ON_ERROR:
 
 run: setup
@@ -17,6 +17,12 @@ test: setup lint
 
 cards: setup
 	$(BIN)/python -m recipes $(PYCRYO_DATA)
+
+# Records every shipped study, even after one that misses a reference.
+baselines: setup
+	@status=0; for study in circuits/studies/*.toml; do \
+	    $(BIN)/pycryo check "$$study" --update || status=$$?; echo; \
+	done; exit $$status
 
 bench: setup
 	$(BIN)/python -m benchmarks

@@ -14,6 +14,7 @@ from pycryo.errors import SetupError as SetupError
 from pycryo.errors import SimulationError as SimulationError
 
 if TYPE_CHECKING:
+    from pycryo.api.check import check as check
     from pycryo.api.export import export as export
     from pycryo.api.fit import fit as fit
     from pycryo.api.inverter import inverter as inverter
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 
 # Each name's module is imported on first use, so that `pycryo --help` does not wait for numpy.
 _LAZY = {
+    "check": "pycryo.api.check",
     "doctor": "pycryo.toolchain",
     "draft_manifest": "pycryo.measured",
     "export": "pycryo.api.export",

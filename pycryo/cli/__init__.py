@@ -20,6 +20,7 @@ COMMANDS = (
     "noise",
     "run",
     "study",
+    "check",
     "export",
     "fit",
     "score",
@@ -34,8 +35,6 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for _name in COMMANDS:
-    if not os.path.exists(f"{__path__[0]}/{_name}.py"):
-        continue
     app.command(_name)(getattr(import_module(f"pycryo.cli.{_name}"), _name))
 
 

@@ -129,10 +129,11 @@ def read_references(
     *,
     divider: float | None = None,
     trace_k: float | None = None,
+    kind: str | None = None,
 ) -> list[Reference]:
     """The user's rows for this process, or the one reference in a trace that was taken at `trace_k`.
 
-    A tolerance given here overrides the file's. The divider serves where the file states none.
+    A tolerance given here overrides the file's. The divider and the kind serve where the file states none.
     """
     try:
         table = read_table(path, expect=(*_TEMPERATURE, *_FREQUENCY, _TRACE))
@@ -142,9 +143,9 @@ def read_references(
     except InputError:
         if divider is None and not _is_trace(path):
             raise
-        references = [_traced(path, divider, trace_k)]
+        references = [_traced(path, divider, trace_k, kind)]
     else:
-        references = _references(table, process, divider)
+        references = _references(table, process, divider, kind)
     if not references:
         named = ", ".join(dict.fromkeys(table.texts("process")))
         raise InputError(
@@ -225,7 +226,7 @@ def _is_trace(path: Path) -> bool:
     return any(steady_frequency(trace.time_s, volts) for volts in trace.channels.values())
 
 
-def _traced(path: Path, divider: float | None, temperature_k: float | None) -> Reference:
+def _traced(path: Path, divider: float | None, temperature_k: float | None, kind: str | None) -> Reference:
     hertz, source = _divided_trace(path, divider)
     if temperature_k is None:
         raise InputError(
@@ -235,7 +236,7 @@ def _traced(path: Path, divider: float | None, temperature_k: float | None) -> R
     return Reference(
         temperature_k=temperature_k,
         frequency_hz=hertz,
-        kind="measured",
+        kind=kind or "measured",
         source=source,
         tolerance_percent=DEFAULT_TOLERANCE_PERCENT,
         settings={},
@@ -250,12 +251,16 @@ def _divided_trace(path: Path, divider: float | None) -> tuple[float, str]:
     return hertz * divider, f"{path.name}, a trace at {units.format_si(hertz, 'Hz', 5)} times {divider:.10g}"
 
 
-def _references(table: Table, process: Process, divider: float | None = None) -> list[Reference]:
+def _references(
+    table: Table, process: Process, divider: float | None = None, kind: str | None = None
+) -> list[Reference]:
     kelvin = table.numbers(*_TEMPERATURE, unit="K")
-    readings = table.numbers(*_FREQUENCY, unit="Hz", default=math.nan if table.has(_TRACE) else None)
+    # In an earlier run's comparisons, the kind is that of `reference_hz`, and the frequency is simulated.
+    names = ("reference",) if "reference_hz" in table.headings else _FREQUENCY
+    readings = table.numbers(*names, unit="Hz", default=math.nan if table.has(_TRACE) else None)
     traces, dividers = table.texts(_TRACE, default=""), table.numbers("divider", default=math.nan)
     tolerances = table.texts("tolerance_percent", "tolerance", default=f"{DEFAULT_TOLERANCE_PERCENT}")
-    kinds, sources = table.texts("kind", default=""), table.texts("source", default="")
+    kinds, sources = table.texts("kind", default=kind or ""), table.texts("source", default="")
     references = []
     for row, settings in _rows_for(table, process).items():
         try:

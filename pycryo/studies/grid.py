@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pycryo import units
@@ -122,6 +122,10 @@ class Grid:
             index, position = divmod(index, len(values))
             backwards.append((axis.key, values[position]))
         return dict(reversed(backwards)) | ({"sample": sample + 1} if self.sampling else {})
+
+    def only(self, settings: Mapping[str, float]) -> "Grid":
+        """A grid of one point on the nominal chip, which need not be one of this grid's."""
+        return replace(self, axes={axis: (settings[axis.key],) for axis in self.axes}, sampling=None)
 
     def bench_at(self, index: int) -> Bench[Point]:
         at = self.settings(index)

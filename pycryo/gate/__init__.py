@@ -1,0 +1,1 @@
+"""The regression gate: what a study must meet, and whether it does."""
