@@ -3,77 +3,26 @@
 from __future__ import annotations
 
 import os
-import textwrap
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, get_args
+from typing import get_args
 
-from pycryo.api.score import Score, _matching, check_not_a_source, groups_table, read_data
+from pycryo.api.fit_coefficients import fit_coefficients
+from pycryo.api.fit_result import Fit
+from pycryo.api.score import _matching, check_not_a_source, read_data
 from pycryo.api.sweep import Folder, check_writable
 from pycryo.errors import InputError
 from pycryo.fitting import accuracy, assemble
 from pycryo.fitting.bsim import strategies
 from pycryo.fitting.devices import by_device, fit_devices, fixed_values, leave_each_size_out
 from pycryo.fitting.scoring import overlay
+from pycryo.fitting.statistics import Topic
 from pycryo.measured import DataSet
 from pycryo.processes import Backing, Process, ProcessLike, load_process
 from pycryo.units import Temperatures, Value, parse_temperatures
 
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Fit(Score):
-    """The fitted `processes` by name, with their errors.
-
-    `undetermined` lists for each device the parameters that the data left at or near a typical value.
-    `left_out` holds each transistor's error on a card that was fitted without its size.
-    A fit on BSIM cards also gives their errors `before` it, and the `parameters` that it extracted.
-    """
-
-    processes: Mapping[str, Process]
-    undetermined: Mapping[str, Sequence[str]]
-    left_out: Sequence[accuracy.TransistorError] = ()
-    before: Sequence[accuracy.TransistorError] = ()
-    parameters: Mapping[str, Sequence[Mapping[str, float]]] = field(default_factory=dict)
-
-    @property
-    def process(self) -> Process:
-        """The process, where the fit made just one."""
-        if len(self.processes) > 1:
-            raise InputError(f"this fit made {' and '.join(self.processes)}. Pick one from .processes.")
-        return next(iter(self.processes.values()))
-
-    def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {
-            "processes": list(self.processes),
-            "undetermined": {device: list(names) for device, names in self.undetermined.items()},
-            "left_out": [asdict(each) for each in self.left_out],
-            "before": [asdict(each) for each in self.before],
-            "parameters": {device: list(map(dict, rows)) for device, rows in self.parameters.items()},
-        }
-
-    def save(self, out: Folder, *, jobs: int | None = None) -> Path:
-        """Write the report, then the process; several processes get a subfolder each."""
-        folder = self._save(Path(out), "fit", jobs)
-        for name, process in self.processes.items():
-            process.save(folder / name if len(self.processes) > 1 else folder)
-        return folder
-
-    def _sections(self) -> list[str]:
-        sections = [f"Fitted {' and '.join(self.processes)}", *super()._sections()]
-        if self.before:
-            sections += ["Before the fit:", groups_table(accuracy.group_errors(self.before))]
-        if self.left_out:
-            sections += [
-                "With each size left out in turn:",
-                groups_table(accuracy.group_errors(self.left_out)),
-            ]
-        for device, names in self.undetermined.items():
-            if names:
-                sections.append(
-                    textwrap.fill(f"The data did not determine, for {device}: {', '.join(names)}", 110)
-                )
-        return sections
+_COEFFICIENTS: dict[str, Topic] = {"noise": "noise", "mismatch": "mismatch"}
+_ON_BSIM: dict[str, strategies.Strategy] = {each: each for each in get_args(strategies.Strategy)}
 
 
 def fit(
@@ -92,27 +41,37 @@ def fit(
     """Make processes from the measurements that a manifest lists.
 
     The "cryo_ekv" strategy fits a card to each device, and pairs the cards into processes. "mosis", "jia"
-    and "coolspice" build on the BSIM cards of `process` instead (docs/bsim.md).
+    and "coolspice" build on the BSIM cards of `process` instead (docs/bsim.md). For "noise" and
+    "mismatch", `data` is one table, whose coefficients go into the cards of `process` (docs/analog.md).
 
     `name` defaults to that of `out`, or else of the data's folder. `temps` keeps only the data at those
     temperatures. `fixed` holds parameters at known values: `{"tox": "4.1n", "pmos.cj": 7e-4}`.
     `leave_one_out` also refits without each size in turn.
     """
-    method = _strategy(strategy, process)
-    data_sets = _at_temperatures(read_data(data, devices), temps)
+    strategy = _strategy(strategy, process)
     folder = Path(data).resolve() if Path(data).is_dir() else Path(data).resolve().parent
     name = assemble.process_name(name or (folder if out is None else Path(out).resolve()).name)
     check_writable(out)
     if out is not None:
         check_not_a_source(Path(out), data, "fit")
 
-    if method is None or process is None:
-        result = _fit_cryo_ekv(by_device(data_sets), fixed or {}, name, folder.name, leave_one_out, jobs)
+    base = None if process is None else load_process(process)
+    if base is not None and out is not None:
+        _check_base_is_safe(base, Path(out))
+
+    if base is not None and strategy in _COEFFICIENTS:
+        if devices or temps is not None or fixed or leave_one_out:
+            raise InputError(
+                f"the {strategy} strategy fits its whole table, and takes no --device, --temps, --fix "
+                "or --leave-one-out."
+            )
+        result: Fit = fit_coefficients(_COEFFICIENTS[strategy], base, Path(data), name)
     else:
-        base = load_process(process)
-        if out is not None:
-            _check_base_is_safe(base, Path(out))
-        result = _build_on(base, method, data_sets, fixed or {}, name, leave_one_out, jobs)
+        data_sets = _at_temperatures(read_data(data, devices), temps)
+        if base is None:
+            result = _fit_cryo_ekv(by_device(data_sets), fixed or {}, name, folder.name, leave_one_out, jobs)
+        else:
+            result = _build_on(base, _ON_BSIM[strategy], data_sets, fixed or {}, name, leave_one_out, jobs)
     if out is not None:
         result.save(out, jobs=jobs)
     return result
@@ -186,17 +145,17 @@ def _errors(
     return [error for each in overlay(process, data_sets, jobs) if (error := each.error)]
 
 
-def _strategy(name: str, process: ProcessLike | None) -> strategies.Strategy | None:
-    """None stands for cryo_ekv."""
-    choices = {"cryo_ekv": None, **{each: each for each in get_args(strategies.Strategy)}}
+def _strategy(name: str, process: ProcessLike | None) -> str:
+    building = [*_ON_BSIM, *_COEFFICIENTS]
     key = name.strip().lower().replace("-", "_")
-    if key not in choices:
-        raise InputError(f"unknown strategy {name!r}. Choose one of {', '.join(choices)}.")
-    if choices[key] and process is None:
-        raise InputError(f"the {key} strategy builds on BSIM cards. Name them with --process.")
-    if not choices[key] and process is not None:
-        raise InputError("a cryo_ekv fit starts from no process. Add --strategy mosis, jia or coolspice.")
-    return choices[key]
+    if key not in ("cryo_ekv", *building):
+        raise InputError(f"unknown strategy {name!r}. Choose one of cryo_ekv, {', '.join(building)}.")
+    if key in building and process is None:
+        cards = "BSIM" if key in _ON_BSIM else "cryo_ekv"
+        raise InputError(f"the {key} strategy builds on {cards} cards. Name them with --process.")
+    if key not in building and process is not None:
+        raise InputError(f"a cryo_ekv fit starts from no process. Add --strategy {' or '.join(building)}.")
+    return key
 
 
 def _at_temperatures(data_sets: list[DataSet], temps: Temperatures | None) -> list[DataSet]:

@@ -16,12 +16,14 @@ def fit(
     strategy: Annotated[
         str,
         text_option(
-            "--strategy", "NAME", "cryo_ekv, the default; or on BSIM cards, mosis, jia or coolspice."
+            "--strategy",
+            "NAME",
+            "cryo_ekv (default), noise, mismatch; on BSIM: mosis, jia, coolspice.",
         ),
     ] = "cryo_ekv",
     process: Annotated[
         str | None,
-        text_option("--process", "LIBRARY", "The BSIM cards: FILE,section=tt,nmos=NAME,pmos=NAME."),
+        text_option("--process", "PROCESS", "To build on: a name, or FILE,section=tt,nmos=NAME,pmos=NAME."),
     ] = None,
     out: Annotated[Path | None, text_option("--out", "DIR", "Write the process and its report here.")] = None,
     name: Annotated[str | None, text_option("--name", "NAME", "Of the process; DIR's by default.")] = None,

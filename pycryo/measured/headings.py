@@ -21,7 +21,7 @@ _SPELLINGS = {
     "J": ("j",),
     "K": ("k", "kelvin"),
 }
-_BRACKETED = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]\s*")
+_BRACKETED = re.compile(r"(.*?)\s*[(\[{]((?:[^()\[\]{}]|\([^()]*\))*)[)\]}]\s*")  # also (A/sqrt(Hz))
 _SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|[\s_/,.-]+)((?:deg\w*[\s_.]*|°\s*)?[^\s_/,.-]+)", re.IGNORECASE)
 
 

@@ -1,13 +1,21 @@
-"""The figure of the noise bench."""
+"""The figures of the noise bench, and of a fit to noise or mismatch."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from pycryo.benches.noise import NoisePoint
+from pycryo.fitting.statistics import Match
 from pycryo.report import axes as style
 from pycryo.units import format_si
+
+_QUANTITIES = {
+    "sid": "Drain-current noise (A²/Hz)",
+    "vto": "Spread of a pair's ΔVTO (V)",
+    "kp": "Spread of a pair's ΔKP/KP",
+    "gamma": "Spread of a pair's ΔGAMMA (√V)",
+}
 
 
 def noise_figure(title: str, subtitle: str, points: Sequence[NoisePoint], footnote: str) -> Figure:
@@ -30,4 +38,23 @@ def noise_figure(title: str, subtitle: str, points: Sequence[NoisePoint], footno
     panels["gate"].set(xlabel="Frequency (Hz)", ylabel="Input-referred noise (V/√Hz)")
     style.legend(panels["gate"], loc="upper right")
     figure.supxlabel(footnote, x=0.015, ha="left", fontsize=8, color=style.GREY, parse_math=False, wrap=True)
+    return figure
+
+
+def parity_figure(title: str, matches: Mapping[str, Sequence[Match]]) -> Figure:
+    """A panel for each quantity. A perfect card puts every dot on the diagonal."""
+    series: dict[str, dict[str, list[Match]]] = {}
+    for device, own in matches.items():
+        for each in own:
+            label = f"{device}, {each.specimen.temperature:g} K"
+            series.setdefault(each.quantity, {}).setdefault(label, []).append(each)
+    figure, panels = style.new_figure(title, "The card against the table that it was fitted to", [[*series]])
+    for quantity, axes in panels.items():
+        for label, own in series[quantity].items():
+            given, modelled = np.hstack([(each.given, each.modelled) for each in own])
+            axes.loglog(given, modelled, "o", markersize=4, alpha=0.7, label=label)
+        ends = [min(axes.get_xlim() + axes.get_ylim()), max(axes.get_xlim() + axes.get_ylim())]
+        axes.plot(ends, ends, color=style.GREY, linewidth=0.8, zorder=1)
+        axes.set(title=_QUANTITIES[quantity], xlabel="Table", ylabel="Card", xlim=ends, ylim=ends)
+        style.legend(axes, loc="upper left")
     return figure

@@ -1,0 +1,70 @@
+"""What `pycryo.fit` returns."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pycryo.api.score import Score, groups_table
+from pycryo.api.sweep import Folder
+from pycryo.errors import InputError
+from pycryo.fitting import accuracy
+from pycryo.processes import Process
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Fit(Score):
+    """The fitted `processes` by name, with their errors.
+
+    `undetermined` lists for each device the parameters that the data left at or near a typical value.
+    `left_out` holds each transistor's error on a card that was fitted without its size.
+    A fit on BSIM cards also gives their errors `before` it, and the `parameters` that it extracted.
+    """
+
+    processes: Mapping[str, Process]
+    undetermined: Mapping[str, Sequence[str]]
+    left_out: Sequence[accuracy.TransistorError] = ()
+    before: Sequence[accuracy.TransistorError] = ()
+    parameters: Mapping[str, Sequence[Mapping[str, float]]] = field(default_factory=dict)
+
+    @property
+    def process(self) -> Process:
+        """The process, where the fit made just one."""
+        if len(self.processes) > 1:
+            raise InputError(f"this fit made {' and '.join(self.processes)}. Pick one from .processes.")
+        return next(iter(self.processes.values()))
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {
+            "processes": list(self.processes),
+            "undetermined": {device: list(names) for device, names in self.undetermined.items()},
+            "left_out": [asdict(each) for each in self.left_out],
+            "before": [asdict(each) for each in self.before],
+            "parameters": {device: list(map(dict, rows)) for device, rows in self.parameters.items()},
+        }
+
+    def save(self, out: Folder, *, jobs: int | None = None) -> Path:
+        """Write the report, then the process; several processes get a subfolder each."""
+        folder = self._save(Path(out), "fit", jobs)
+        for name, process in self.processes.items():
+            process.save(folder / name if len(self.processes) > 1 else folder)
+        return folder
+
+    def _sections(self) -> list[str]:
+        sections = [f"Fitted {' and '.join(self.processes)}", *super()._sections()]
+        if self.before:
+            sections += ["Before the fit:", groups_table(accuracy.group_errors(self.before))]
+        if self.left_out:
+            sections += [
+                "With each size left out in turn:",
+                groups_table(accuracy.group_errors(self.left_out)),
+            ]
+        return sections + self._undetermined_lines()
+
+    def _undetermined_lines(self) -> list[str]:
+        return [
+            textwrap.fill(f"The data did not determine, for {device}: {', '.join(names)}", 110)
+            for device, names in self.undetermined.items()
+            if names
+        ]

@@ -1,0 +1,156 @@
+"""The curves here are simulated, from the published BSIM3 cards or from a known card. None is measured."""
+
+import json
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import pycryo
+from pycryo.benches.currents import CurrentsBench
+from pycryo.engine import run_task
+from pycryo.fitting.assemble import pair_devices
+from pycryo.fitting.cardtext import values_of
+from pycryo.fitting.evaluator import Evaluator, biases
+
+RAMP = np.linspace(0, 1, 41)
+HEADING = "path,device,w_um,l_um,temperature_k\n"
+
+
+def write_curves(folder, device, w_um, l_um, kelvin, current, vdd):
+    """One long table, with 0.5 % of noise. Gives its row of the manifest."""
+    sweeps = [(RAMP, 0.02, 0), (RAMP, 0.02, -0.5), (RAMP, 1, 0), *((vg, RAMP, 0) for vg in (0.5, 0.75, 1))]
+    volts = vdd * np.hstack([np.broadcast_arrays(*sweep) for sweep in sweeps])
+    amperes = current(*volts) * np.random.default_rng(1).normal(1, 0.005, volts.shape[1])
+    name = f"{device}_w{w_um:g}u_l{l_um:g}u_{kelvin:g}K.csv"
+    np.savetxt(folder / name, np.c_[volts.T, amperes], delimiter=",", header="Vg,Vd,Vb,Id", comments="")
+    return f"{name},{device},{w_um},{l_um},{kelvin}\n"
+
+
+def bsim3_manifest(folder, transistors):
+    process, rows = pycryo.load_process("mosis05-bsim3"), []
+    for polarity, w_um, l_um, kelvin in transistors:
+        bench = CurrentsBench(process, polarity, w_um * 1e-6, l_um * 1e-6, kelvin, RAMP, RAMP, RAMP)
+
+        def current(vg, vd, vb, bench=bench):
+            return run_task(replace(bench, vg=vg, vd=vd, vb=vb))
+
+        rows.append(
+            write_curves(folder, polarity, w_um, l_um, kelvin, current, 5 if polarity == "nmos" else -5)
+        )
+    (folder / "manifest.csv").write_text(HEADING + "".join(rows))
+    return folder / "manifest.csv"
+
+
+@pytest.fixture(scope="module")
+def single(tmp_path_factory):
+    return bsim3_manifest(tmp_path_factory.mktemp("single"), [("nmos", 4.8, 0.6, 100)])
+
+
+@pytest.fixture(scope="module")
+def single_fit(single):
+    return pycryo.fit(single, jobs=1)
+
+
+def test_one_transistor_at_one_temperature_is_enough(single_fit):
+    assert single_fit.groups[0].rrms < 0.03
+    assert {"vto_l", "vto_w", "vto_cold", "bex"} <= set(single_fit.undetermined["nmos"])
+    assert "vto" not in single_fit.undetermined["nmos"]
+    sweep = pycryo.iv(single_fit.process, temps=[100, 4, 300])
+    assert sweep.ok
+    assert list(sweep.extrapolated) == [False, True, True]
+
+
+def test_a_fit_is_deterministic(single, single_fit):
+    assert pycryo.fit(single, jobs=2).process.library() == single_fit.process.library()
+
+
+def test_a_known_card_is_recovered_between_the_sizes_and_temperatures_of_its_curves(tmp_path):
+    known = {"vto": 0.48, "vto_l": 0.1, "vto_w": 0.03, "vto_cold": 0.05, "u0": 0.035, "nuo": 1.2}
+    known |= {"dibl_sce": 0.03, "coulomb": 0.3, "rsd": 4e-4, "vsat": 9e4, "t_tail": 50, "tox": 4.3e-9}
+    truth, rows = Evaluator(known), []
+    for (w, l), kelvin in product([(0.42, 0.15), (5, 0.15), (0.42, 5), (5, 5), (1.5, 0.3)], [77, 300]):
+
+        def current(vg, vd, vb, size={"w": w * 1e-6, "l": l * 1e-6}, kelvin=kelvin):  # noqa: B006
+            return truth.current(size, kelvin, biases(vg, vd, vb))
+
+        rows.append(write_curves(tmp_path, "nmos", w, l, kelvin, current, 1.8))
+    (tmp_path / "manifest.csv").write_text(HEADING + "".join(rows))
+
+    card = values_of(pycryo.fit(tmp_path, fixed={"tox": "4.3n"}).process.nmos)
+    assert card["tox"] == 4.3e-9
+    assert card["vto"] == pytest.approx(0.48, abs=0.015)
+    unseen = {"w": 1e-6, "l": 1e-6}, 170, biases(np.linspace(0.9, 1.8, 10), np.linspace(1.8, 0.1, 10))
+    assert Evaluator(card).current(*unseen) == pytest.approx(truth.current(*unseen), rel=0.04)
+
+
+def test_a_folder_of_files_becomes_a_process_that_every_command_takes(run, tmp_path):
+    Path("data").mkdir()
+    bsim3_manifest(Path("data"), [("nmos", 2.4, 0.6, 300), ("pmos", 4.8, 0.6, 300)]).unlink()
+    assert run("fit data --draft")[0] == 0
+    status, out, _ = run("fit data --out mine --fix tox=14n --json")
+    assert status == 0
+    fitted = json.loads(out)
+    assert fitted["processes"] == ["mine"]
+    assert len(list(Path("mine/plots").glob("*.png"))) == 2
+
+    scored = json.loads(run("score data --process ./mine --json")[1])
+    assert scored["groups"] == fitted["groups"]
+    assert max(group["rrms"] for group in scored["groups"]) < 0.03
+    (ours,) = json.loads(run("inverter --process ./mine --temps 300 --json")[1])["points"]
+    published = pycryo.inverter("mosis05-bsim3", temps=300, wn="2.4u", wp="4.8u", l="0.6u")
+    assert ours["trip_point_v"] == pytest.approx(published.trip_point_v[0], abs=0.05)
+    assert ours["conditions"] == "measured"
+
+
+def test_a_size_left_out_is_scored_on_a_card_that_never_saw_it(tmp_path):
+    manifest = bsim3_manifest(tmp_path, [("nmos", 4.8, 0.6, 300), ("nmos", 4.8, 6, 300)])
+    result = pycryo.fit(manifest, leave_one_out=True)
+    assert [each.l_m for each in result.left_out] == pytest.approx([0.6e-6, 6e-6])
+    # One length says nothing of the other, so what it learnt from that one must not linger.
+    for fitted, unseen in zip(result.transistors, result.left_out, strict=True):
+        assert unseen.rrms > 2 * fitted.rrms
+
+
+def test_an_interrupted_fit_leaves_the_cards_that_were_there(single, single_fit, tmp_path, monkeypatch):
+    pycryo.load_process("sky130").save(tmp_path)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("pycryo.api.score.run_tasks", interrupt)  # the last step before the cards are written
+    with pytest.raises(KeyboardInterrupt):
+        single_fit.save(tmp_path)
+    assert {path: path.read_bytes() for path in before} == before
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--fix vt0=0.5", "Did you mean 'vto'"),
+        ("--fix tox", "NAME=VALUE"),
+        ("--fix tox=-1n", "tox"),
+        ("--fix pmos.tox=4n", "no 'pmos'"),
+        ("--device pmos", "lists no device"),
+        ("--temps 4", "only at 100 K"),
+        ("--strategy magic", "unknown strategy"),
+        ("--strategy noise", "--process"),
+        ("--process sky130", "--strategy"),
+    ],
+)
+def test_bad_input_is_refused_in_one_line(run, single, flags, words):
+    status, out, err = run(f"fit {single} --out mine {flags}")
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert words in err
+    assert not Path("mine/process.toml").exists()
+
+
+def test_devices_of_one_flavour_make_one_process():
+    devices = {"nfet_01v8": 1, "nfet_01v8_lvt": 1, "pfet_01v8_lvt": -1, "pfet_01v8": -1}
+    assert pair_devices("x", devices) == {
+        "x": ["nfet_01v8", "pfet_01v8"],
+        "x-lvt": ["nfet_01v8_lvt", "pfet_01v8_lvt"],
+    }
