@@ -9,7 +9,7 @@ from pycryo.engine import Ngspice
 from pycryo.fitting.bsim.job import Extraction, Job
 from pycryo.fitting.bsim.samples import Sample, sample
 from pycryo.fitting.bsim.subcircuits import bare
-from pycryo.fitting.bsim.temperature_laws import DEFAULTS, has_relative_uc, with_values
+from pycryo.fitting.bsim.temperature_laws import DEFAULTS, has_relative_uc, temperature_mode, with_values
 from pycryo.fitting.bsim.trials import misfit_of, search
 from pycryo.fitting.solver import Card, Prior
 from pycryo.measured import Curve, DataSet
@@ -108,7 +108,11 @@ def priors(job: Job) -> list[Prior]:
         # Beyond these, a usual saturation velocity turns negative when hot or cold.
         Prior("at", 3e4, 5e4, low=-1.5e5, high=2e5),
     )
-    return [each for each in every if each.name not in job.fixed]
+    relative = {}
+    if mode := temperature_mode(card):
+        relative = {name: Prior(name, 0, 1 if mode == 3 else 2e-3) for name in ("ua1", "ub1", "uc1")}
+        relative |= {name: Prior(name, 0, 1e-3, low=-3e-3, high=3e-3) for name in ("at", "prt")}
+    return [relative.get(each.name, each) for each in every if each.name not in job.fixed]
 
 
 def core_with(core: Core, values: Mapping[str, float]) -> Core:

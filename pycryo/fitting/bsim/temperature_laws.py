@@ -28,6 +28,11 @@ def has_relative_uc(card: Model) -> bool:
     return card.number("mobmod", -1) == (1 if card.family == "BSIM4" else 3)
 
 
+def temperature_mode(card: Model) -> int:
+    """Where this is not 0, UA1, UB1, UC1, AT and PRT are relative changes, and mostly per kelvin."""
+    return round(card.number("tempmod", 0)) if card.family == "BSIM4" else 0
+
+
 def default(card: Model, name: str) -> float:
     if name == "uc1" and has_relative_uc(card):
         return -0.056
@@ -38,9 +43,17 @@ def default(card: Model, name: str) -> float:
 
 def with_values(card: Model, values: Mapping[str, float]) -> Settings:
     """Settings that give each parameter one value for every size."""
-    return dict.fromkeys(_with_size_terms(card, values), "0") | {
-        name: repr(each) for name, each in values.items()
-    }
+    settings = dict.fromkeys(_with_size_terms(card, values), "0")
+    settings |= {name: repr(float(each)) for name, each in values.items()}
+    if values.get("prt") and card.family == "BSIM4" and not temperature_mode(card):
+        # PRT is added to both of these. BSIM4 stops each at zero, but in a check that ngspice skips
+        # whenever the card has the name of the last one that it checked.
+        nominal_k = card.number("tnom", 27) + ZERO_CELSIUS_K
+        least = f"({values['prt']:.10g})*(1-(temper+{ZERO_CELSIUS_K})/{nominal_k:.10g})"
+        for name, usual in {"rdsw": 200, "rdswmin": 0}.items():
+            if _with_size_terms(card, [name]) == [name]:
+                settings[name] = f"{{max({card.expression(name, usual)},{least})}}"
+    return settings
 
 
 def without_transport_laws(card: Model) -> Settings:
