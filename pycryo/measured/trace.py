@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pycryo.errors import InputError
-from pycryo.measured.cells import is_missing
+from pycryo.measured.cells import is_missing, is_number
 from pycryo.measured.headings import conversion
 from pycryo.measured.tables import Table, read_table
 
 LEAST_SAMPLES = 32
 _TIME = ("time", "t", "seconds", "second", "x-axis")
+_NUMERIC = re.compile(r"\W*\d")
 _BRACKETED = re.compile(r"[(\[{](?:in )?([^()\[\]{}]+)[)\]}]\s*$")
 
 
@@ -32,7 +33,7 @@ def read_trace(path: Path) -> Trace:
     filled = [
         column
         for column in range(len(table.headings))
-        if 2 * sum(not is_missing(row[column]) for row in table.rows) > len(table)
+        if 2 * sum(bool(_NUMERIC.match(row[column])) for row in table.rows) > len(table)
     ]
     if len(filled) < 2 or len(table) < LEAST_SAMPLES:
         raise InputError(
@@ -41,12 +42,25 @@ def read_trace(path: Path) -> Trace:
         )
     named = table.find(*_TIME)
     clock = filled[0] if named is None else named
+    _check_headings(table, clock, filled)
     channels = {
         table.headings[column] or str(column + 1): table.numbers_at(column, unit="V", default=np.nan)
         for column in filled
         if column != clock
     }
     return Trace(_times(table, clock), channels)
+
+
+def _check_headings(table: Table, clock: int, columns: list[int]) -> None:
+    """A damaged first sample passes for the headings, and the units above it would be lost."""
+    headings, time = [table.headings[column] for column in columns], table.headings[clock]
+    if all(map(is_number, headings)):
+        return
+    has_sample = any(is_number(heading) and not heading.isdigit() for heading in headings)
+    if has_sample or is_number(time) or (is_missing(time) and table.titles):
+        raise InputError(
+            f"{table.where()}: {', '.join(headings)[:80]} is not a whole sample. Remove the row."
+        )
 
 
 def _times(table: Table, column: int) -> NDArray[np.float64]:

@@ -17,7 +17,7 @@ from pycryo.units import format_si
 _SMOOTHING = (1 / 4, 1 / 16, 1 / 64)  # of a period; narrow pulses survive only the later ones
 _LEAST_EDGES = 5  # two whole periods
 _LEAST_SAMPLES_PER_PERIOD = 4
-_MOST_JITTER = 0.05  # of a period, from one to the next
+_MOST_JITTER, _MEAN_JITTER = 0.1, 0.02  # of a period; a glitch beside an edge moves that one edge
 _SAME_FREQUENCY = 0.01
 _PADDING = 4
 
@@ -84,5 +84,5 @@ def _edge_period(volts: Array) -> float | None:
     number = np.arange(len(edges))
     terms = np.column_stack([number // 2, number % 2, np.ones(len(edges))])
     period = float(np.linalg.lstsq(terms, edges, rcond=None)[0][0])
-    steady = np.abs(edges[2:] - edges[:-2] - period).max() <= _MOST_JITTER * period + 1
-    return period if steady else None
+    jitter = (np.abs(edges[2:] - edges[:-2] - period) - 1) / period  # beyond that of the sampling
+    return period if jitter.max() <= _MOST_JITTER and jitter.mean() <= _MEAN_JITTER else None

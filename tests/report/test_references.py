@@ -83,3 +83,9 @@ def test_an_earlier_result_serves_as_a_reference_and_is_never_overwritten(tmp_pa
     assert pycryo.ring(MOSIS, stages=3, reference=tmp_path / "ring.csv", tolerance=1e-4).ok
     with pytest.raises(InputError, match="would overwrite"):
         pycryo.ring(MOSIS, reference=tmp_path / "ring.csv", out=tmp_path)
+
+
+def test_an_earlier_comparison_gives_back_its_reference_and_not_its_simulation(table, tmp_path):
+    pycryo.ring(MOSIS, stages=3, reference=table("T,f,kind\n300,1e9,measured\n"), out=tmp_path / "out")
+    (again,) = read_references(tmp_path / "out" / "ring-references.csv", pycryo.load_process(MOSIS), None)
+    assert (again.frequency_hz, again.kind) == (1e9, "measured")
