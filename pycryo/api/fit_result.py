@@ -6,11 +6,14 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pycryo.api.score import Score, groups_table
 from pycryo.api.sweep import Folder
 from pycryo.errors import InputError
 from pycryo.fitting import accuracy
 from pycryo.processes import Process
+from pycryo.report import tables
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -39,7 +42,10 @@ class Fit(Score):
         return super().to_dict() | {
             "processes": list(self.processes),
             "undetermined": {device: list(names) for device, names in self.undetermined.items()},
-            "left_out": [asdict(each) for each in self.left_out],
+            "left_out": [
+                asdict(each) | {"inside": accuracy.is_inside(each, self.transistors)}
+                for each in self.left_out
+            ],
             "before": [asdict(each) for each in self.before],
             "parameters": {device: list(map(dict, rows)) for device, rows in self.parameters.items()},
         }
@@ -59,6 +65,7 @@ class Fit(Score):
             sections += [
                 "With each size left out in turn:",
                 groups_table(accuracy.group_errors(self.left_out)),
+                inside_table(self.transistors, self.left_out),
             ]
         return sections + self._undetermined_lines()
 
@@ -68,3 +75,22 @@ class Fit(Score):
             for device, names in self.undetermined.items()
             if names
         ]
+
+
+def inside_table(
+    fitted: Sequence[accuracy.TransistorError], left_out: Sequence[accuracy.TransistorError]
+) -> str:
+    """The sizes that others surround, which show how well a card interpolates."""
+    in_fit = {each.transistor: each.rrms for each in fitted}
+    pairs: dict[str, list[tuple[float, float]]] = {}
+    for each in left_out:
+        if accuracy.is_inside(each, fitted):
+            pairs.setdefault(each.device, []).append((in_fit[each.transistor], each.rrms))
+    means = [np.mean(own, axis=0) for own in pairs.values()]
+    figures = {
+        "Transistors": [str(len(own)) for own in pairs.values()],
+        "Fitted": [f"{seen * 100:.1f} %" for seen, _ in means],
+        "Left out": [f"{unseen * 100:.1f} %" for _, unseen in means],
+        "Ratio": [f"{unseen / seen:.1f}" for seen, unseen in means],
+    }
+    return tables.aligned(figures, {"RRMS inside the other sizes of": list(pairs)}) if pairs else ""

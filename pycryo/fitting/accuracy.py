@@ -9,6 +9,7 @@ import numpy as np
 
 from pycryo.measured import Curve, DataSet
 from pycryo.measured.records import Floats
+from pycryo.processes import Backing
 
 ON_SHARE = 0.05
 """A curve counts towards RRMS if its peak reaches this share of the transistor's largest current."""
@@ -31,6 +32,10 @@ class TransistorError:
     source: str
     rrms: float
     turn_on_v: float | None
+
+    @property
+    def transistor(self) -> tuple[str, float, float, float, str]:
+        return self.device, self.temperature_k, self.w_m, self.l_m, self.source
 
 
 @dataclass(frozen=True)
@@ -82,6 +87,13 @@ def transistor_error(data: DataSet, modelled: Sequence[Floats]) -> TransistorErr
     return TransistorError(
         data.device, data.temperature, data.w, data.l, data.source, float(np.mean(rrms)), turn_on
     )
+
+
+def is_inside(error: TransistorError, among: Iterable[TransistorError]) -> bool:
+    """Whether the other sizes of that device at that temperature surround this one."""
+    size, group = (error.w_m, error.l_m), (error.device, error.temperature_k)
+    others = {(each.w_m, each.l_m) for each in among if (each.device, each.temperature_k) == group} - {size}
+    return bool(others) and Backing(error.temperature_k, 0, list(others)).surrounds(*size)
 
 
 def group_errors(errors: Iterable[TransistorError]) -> list[GroupError]:

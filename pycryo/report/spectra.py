@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from pycryo.benches.noise import NoisePoint
 from pycryo.fitting.statistics import Match
@@ -56,5 +57,7 @@ def parity_figure(title: str, matches: Mapping[str, Sequence[Match]]) -> Figure:
         ends = [min(axes.get_xlim() + axes.get_ylim()), max(axes.get_xlim() + axes.get_ylim())]
         axes.plot(ends, ends, color=style.GREY, linewidth=0.8, zorder=1)
         axes.set(title=_QUANTITIES[quantity], xlabel="Table", ylabel="Card", xlim=ends, ylim=ends)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_minor_locator(LogLocator(subs=(2, 5)))
         style.legend(axes, loc="upper left")
     return figure

@@ -106,12 +106,14 @@ def test_a_folder_of_files_becomes_a_process_that_every_command_takes(run, tmp_p
 
 
 def test_a_size_left_out_is_scored_on_a_card_that_never_saw_it(tmp_path):
-    manifest = bsim3_manifest(tmp_path, [("nmos", 4.8, 0.6, 300), ("nmos", 4.8, 6, 300)])
+    manifest = bsim3_manifest(tmp_path, [("nmos", 4.8, length, 300) for length in (0.6, 1.2, 6)])
     result = pycryo.fit(manifest, leave_one_out=True)
-    assert [each.l_m for each in result.left_out] == pytest.approx([0.6e-6, 6e-6])
-    # One length says nothing of the other, so what it learnt from that one must not linger.
-    for fitted, unseen in zip(result.transistors, result.left_out, strict=True):
-        assert unseen.rrms > 2 * fitted.rrms
+    rows = result.to_dict()["left_out"]
+    assert [row["l_m"] for row in rows] == pytest.approx([0.6e-6, 1.2e-6, 6e-6])
+    assert [row["inside"] for row in rows] == [False, True, False]
+    assert rows[0]["rrms"] > 2 * result.transistors[0].rrms
+    assert rows[1]["rrms"] < rows[0]["rrms"]
+    assert "RRMS inside the other sizes" in repr(result)
 
 
 def test_an_interrupted_fit_leaves_the_cards_that_were_there(single, single_fit, tmp_path, monkeypatch):
