@@ -1,11 +1,13 @@
 """A SPICE library as a process. Each is held to the same card, written plainly, in the ngspice program."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import plain_ngspice
 import pytest
+from foundry import sky130_cards
 
 import pycryo
 from pycryo import InputError
@@ -60,7 +62,8 @@ SAME_TRANSISTOR = {
     "a section": ({"a.l": CORNERS}, ",section=tt"),
     "a section that calls another": (
         {"a.l": ".lib tt\n.param vt=0.65\n.lib 'a.l' mos\n.endl\n"
-                f".lib ss\n.param vt=0.8\n.lib 'a.l' mos\n.endl\n.lib mos\n{PLAIN.replace('0.65', 'vt')}.endl\n"},
+                ".lib ss\n.param vt=0.8\n.lib 'a.l' mos\n.endl\n"
+                f".lib mos\n{PLAIN.replace('0.65', 'vt')}.endl\n"},
         ", Section = TT",
     ),
     "nested includes": (
@@ -75,7 +78,8 @@ SAME_TRANSISTOR = {
         "",
     ),
     "functions": (
-        {"a.l": f".param half(x)='x/2'\n.func twice(x) {{2*x}}\n.model n nmos {BSIM3} vth0='half(twice(0.65))'\n"},
+        {"a.l": ".param half(x)='x/2'\n.func twice(x) {2*x}\n"
+                f".model n nmos {BSIM3} vth0='half(twice(0.65))'\n"},
         "",
     ),
     "a parameter set twice": ({"a.l": ".param vt=0.9\n.param vt=0.65\n" + PLAIN.replace("0.65", "vt")}, ""),
@@ -97,7 +101,7 @@ SAME_TRANSISTOR = {
     "a scale": ({"a.l": ".option scale=1u\n" + WRAPPER.format(f"{BINS}m1 d g s b n w=w l=l")}, ""),
     "a scale and a bare card": ({"a.l": ".options post scale=1e-6 nomod\n" + BINS}, ""),
     "prose around the card": (
-        {"a.txt": f"WAFER TEST\n Vth  0.7 volts\nMinimum width = 3\n.5 um process\n{PLAIN}\nMade by the foundry.\n"},
+        {"a.txt": f"WAFER TEST\n Vth  0.7 volts\nLeast width = 3\n.5 um process\n{PLAIN}\nThe end.\n"},
         "",
     ),
     "one of several": ({"a.l": PLAIN.replace(" n ", " other ").replace("0.65", "1") + PLAIN}, ",nmos=N"),
@@ -159,7 +163,7 @@ BAD = {
     "an include of itself": (f"{PLAIN}.include a.l\n", "", 2, "includes itself"),
     "a file cut short": (f"{PLAIN}.subckt fet d g s b\n", "", 2, "no .ends"),
     "a wrapper without its card": (WRAPPER.format("m1 d g s b gone"), ",nmos=fet", 2, "gone is not defined"),
-    "a wrapper of three pins": (PLAIN + ".subckt fet d g s\nm1 d g s s n\n.ends\n", ",nmos=fet", 2, "four pins"),
+    "a wrapper of three pins": (f".subckt fet d g s\n{PLAIN}m1 d g s s n\n.ends\n", "", 1, "four pins"),
     "a card under .if": (f".if (1)\n{PLAIN}.endif\n", "", 2, "under an .if"),
     "scalm": (f".option scalm=1u\n{PLAIN}", "", 1, "no scalm"),
     "a scale of zero": (f".option scale=0\n{PLAIN}", "", 1, "scale must be a positive number"),
@@ -257,3 +261,9 @@ def test_a_mosis_report_gives_the_on_currents_that_it_tabulates(polarity, per_um
     wrapped = f'.include "{report}"\n' + WRAPPER.format(f"m1 d g s b {card} w=w l=l nrd=0 nrs=0")
     found = current(write(tmp_path, {"a.l": wrapped}) + f",{polarity}=fet", **bias)
     assert found == pytest.approx(20 * per_um, rel=0.1)
+
+
+def test_skywaters_library_gives_the_ring_that_it_does_in_the_ngspice_program():
+    process = sky130_cards()
+    process = replace(process, defaults=replace(process.defaults, wn=1.68e-6, wp=1.68e-6, ldiff=0.29e-6))
+    assert pycryo.ring(process, temps=300, jobs=1).frequency_hz[0] == pytest.approx(1858e6, rel=0.003)

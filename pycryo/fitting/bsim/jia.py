@@ -22,8 +22,9 @@ from pycryo.processes import Process
 PARAMETERS = ("pt", "prd0", "prdg", "prdg1", "ppd0", "ppdg", "prb0", "prs0", "prsg", "prb1")
 
 _PT_K = 60
-_POINTS_PER_CURVE = 14
+_POINTS_PER_CURVE = 60
 _STEPS = 15
+_PULL = 1e-7
 _WORTH_A_NEW_CORE = 0.8  # of the squared misfit with the base's own temperature parameters
 
 Corner = tuple[float, float]
@@ -85,8 +86,10 @@ def _fit(job: Job, ngspice: Ngspice, core: Card) -> tuple[float, Card]:
         cards = mosis.core_with(job.core_for(data), values)
         return job.process(with_jia(job.base, job.polarity, cards, _binned(values, corners)))
 
-    misfit = misfit_of(ngspice, build, [sample(data, _POINTS_PER_CURVE) for data in job.data_sets])
-    values = search(misfit, start, free, pull=mosis.PULL, steps=_STEPS)
+    # The resistors show most where the current is small.
+    samples = [sample(data, _POINTS_PER_CURVE, relative=True) for data in job.data_sets]
+    misfit = misfit_of(ngspice, build, samples)
+    values = search(misfit, start, free, pull=_PULL, steps=_STEPS)
     return float(np.sum(misfit(values) ** 2)), values
 
 

@@ -17,7 +17,7 @@ from pycryo.processes import Process
 from pycryo.processes.foundry.core import Core
 from pycryo.units import format_size
 
-PULL = 1e-6
+_PULL = 1e-6
 _POINTS_PER_CURVE = 30
 _LOW_DRAIN_V = 0.4
 _LONG = 3  # times the process's usual gate length
@@ -141,4 +141,4 @@ def _search(
     def build(values: Mapping[str, float], data: DataSet) -> Process:
         return job.process(bare(job.base, core_with(job.core_for(data), values)))
 
-    return search(misfit_of(ngspice, build, samples), start, free, pull=PULL, steps=20)
+    return search(misfit_of(ngspice, build, samples), start, free, pull=_PULL, steps=20)

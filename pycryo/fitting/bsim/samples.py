@@ -10,6 +10,7 @@ from pycryo.measured.records import Floats
 
 _OFF_CURVE_WEIGHT = 0.3
 _NOISE_THAT_COUNTS = 0.03  # of a curve's mean current
+_LEAST_SHARE = 0.1  # of the same
 _TURN_ON_LEVELS_A = (1e-9, 1e-8, 1e-7, 1e-6)
 _LEAST_VOLTS_PER_E_FOLD = 0.005
 _TURN_ON_ERROR_PER_VOLT = 1.0
@@ -46,8 +47,11 @@ class Sample:
         return np.concatenate(parts)
 
 
-def sample(data: DataSet, points: int, *, turn_on: bool = False) -> Sample:
-    """Up to `points` from each curve; with `turn_on`, also where the gate sweeps pass set currents."""
+def sample(data: DataSet, points: int, *, turn_on: bool = False, relative: bool = False) -> Sample:
+    """Up to `points` from each curve; with `turn_on`, also where the gate sweeps pass set currents.
+
+    With `relative`, a difference counts against the current at its own point, not the curve's mean.
+    """
     peak = accuracy.peak_current(data)
     on_curves = sum(accuracy.is_on(curve, peak) for curve in data.curves)
     on, off = [np.empty((0, 6))], [np.empty((0, 6))]
@@ -62,7 +66,9 @@ def sample(data: DataSet, points: int, *, turn_on: bool = False) -> Sample:
         rows = active[np.unique((spacing * (len(active) - 1)).round().astype(int))]
         share = np.gradient(rows) / len(curve.id) if len(rows) > 1 else np.ones(1)
         weight = 1 if accuracy.is_on(curve, peak) else _OFF_CURVE_WEIGHT
-        level = np.hypot(np.abs(current).mean(), curve.noise[rows] / _NOISE_THAT_COUNTS)
+        mean = np.abs(current).mean()
+        typical = np.hypot(curve.id[rows], _LEAST_SHARE * mean) if relative else mean
+        level = np.hypot(typical, curve.noise[rows] / _NOISE_THAT_COUNTS)
         scale = level * np.sqrt(on_curves / share) / weight
         columns = curve.vg, curve.vd, curve.vb, data.polarity * curve.id, _body_current(data, curve)
         on.append(np.column_stack([*(each[rows] for each in columns), scale]))

@@ -196,9 +196,10 @@ class _Extraction:
             is_inherited = any(name in each.parameters for each in callers)
             is_known = name in (_FUNCTIONS if is_called else _BUILT_IN) or _may_name_nodes(setting.statement)
             if not (owner or is_inherited or is_known):
+                kind = "function" if is_called else "parameter"
                 hint = did_you_mean(name, list(self._top.parameters)[:2000])
                 raise InputError(
-                    f"{setting.place}: the {'function' if is_called else 'parameter'} {name!r} is not defined."
+                    f"{setting.place}: the {kind} {name!r} is not defined."
                     + (hint or " Name the section or file that sets it.")
                 )
             self._local_uses += bool(owner) or is_inherited or name.endswith(("gauss", "unif"))
