@@ -5,13 +5,13 @@ PYCRYO_DATA ?= ../shared/data
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: run test cards baselines docs bench lint osdi setup system clean
+.PHONY: run test cards baselines docs bench lint osdi setup system test-tools clean
 .DELETE_ON_ERROR:
 
 run: setup
 	$(BIN)/pycryo ring --process sky130 --temps 4,10,20,50,77,150,300 --out out/ring
 
-test: setup lint
+test: setup lint test-tools
 	$(BIN)/python -c 'from pycryo.toolchain import ngspice_program; print(ngspice_program())'
 	$(BIN)/pytest -n 2
 
@@ -63,6 +63,18 @@ system:
 	        apt-get install -qq --yes --no-install-recommends ca-certificates $$missing; \
 	else \
 	    echo "System packages are missing. On Debian: sudo apt-get install" $$missing >&2; exit 2; \
+	fi
+
+# The tests of the schematics and of the HTML pages skip without these.
+test-tools: | system
+	@missing=; \
+	for tool in xschem chromium; do command -v $$tool >/dev/null || missing="$$missing $$tool"; done; \
+	if [ -z "$$missing" ]; then :; \
+	elif [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null; then \
+	    apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq --yes \
+	        --no-install-recommends -o Dpkg::Options::=--force-unsafe-io $$missing >/dev/null; \
+	else \
+	    echo "Some tests will skip. On Debian: sudo apt-get install" $$missing >&2; \
 	fi
 
 clean:

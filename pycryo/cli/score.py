@@ -21,7 +21,9 @@ def score(
     data: Data,
     process: shared.ProcessFlag = "sky130",
     devices: Devices = None,
-    out: Annotated[Path | None, text_option("--out", "DIR", "Write CSV, JSON and plots here.")] = None,
+    out: Annotated[
+        Path | None, text_option("--out", "DIR", "Write a page, CSV, JSON and plots here.")
+    ] = None,
     jobs: shared.Jobs = None,
     as_json: shared.Json = False,
 ) -> None:

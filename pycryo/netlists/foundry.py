@@ -63,7 +63,7 @@ def without_idle_parameters(top: Block, own: Iterable[Statement]) -> Block:
 def _definitions(statement: Statement) -> Mapping[str, str]:
     """What it defines, with the text that may name more. Empty for a form that is best left alone."""
     if statement.keyword == ".model":
-        return {name: statement.text for name in _NAME.findall(statement.text.lower())[:1]}
+        return dict.fromkeys(_NAME.findall(statement.text.lower())[:1], statement.text)
     words, settings = statement.parts
     return settings if len(words) == 1 else {}
 

@@ -67,7 +67,7 @@ class Netlist:
         if key in within:
             raise InputError(f"{inclusion.place}: {inclusion.written} includes itself. Remove the line.")
         self.sources.append(key[0])
-        lines = list(_lines(read_text(path), str(path), first=1, control=control))
+        lines = list(_lines(read_text(path), str(path), control=control))
         sections = [name for line, _ in lines if (name := _section_opened(line))]
         if inclusion.section is not None and inclusion.section not in sections:
             raise InputError(
@@ -113,27 +113,31 @@ def read_netlist(path: Path) -> Netlist:
     netlist = parse_netlist(read_text(path), str(path), path.absolute().parent)
     netlist.sources.append(path.resolve())
     if (startup := netlist.folder / STARTUP_FILE).is_file():
-        netlist.startup = [line for line, _ in _lines(read_text(startup), str(startup), 1, control=True)]
+        netlist.startup = [line for line, _ in _lines(read_text(startup), str(startup), control=True)]
     return netlist
 
 
 def parse_netlist(text: str, name: str, folder: Path) -> Netlist:
-    """As in any SPICE, the first line is the title."""
+    """The first line is the title, as in any SPICE, unless it reads a file, which ngspice allows."""
     title, _, body = text.partition("\n")
-    netlist = Netlist(name, folder, title.strip("* \t"))
-    netlist._add(list(_lines(body, name, first=2)), None, folder, ())
+    if re.match(r"\s*\.(inc\w*|lib)\s", title, re.IGNORECASE):
+        title, body = "", text
+    else:
+        body = f"\n{body}"
+    netlist = Netlist(name, folder, re.sub(r"(?i)^\s*\.title\b", "", title).strip("* \t"))
+    netlist._add(list(_lines(body, name)), None, folder, ())
     return netlist
 
 
 def statements_of(text: str) -> list[Statement]:
     """The statements of text that is pycryo's own."""
-    return [Statement(line.text) for line, _ in _lines(text, "", first=1)]
+    return [Statement(line.text) for line, _ in _lines(text, "")]
 
 
-def _lines(text: str, name: str, first: int, *, control: bool = False) -> Iterator[tuple[Statement, bool]]:
+def _lines(text: str, name: str, *, control: bool = False) -> Iterator[tuple[Statement, bool]]:
     """Each statement, and whether it is a control command."""
     found: list[tuple[list[str], int, bool]] = []
-    for number, raw in enumerate(text.split("\n"), start=first):
+    for number, raw in enumerate(text.split("\n"), start=1):
         line = raw.strip()
         is_command = control or line.startswith("*#")
         line = line.removeprefix("*#")

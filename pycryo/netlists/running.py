@@ -18,7 +18,7 @@ from pycryo.netlists.statements import Statement
 from pycryo.netlists.workspace import Workspace, workspace
 from pycryo.toolchain.portable import PortableModel
 
-_ABORTED = re.compile(r"doAnalyses:(?! pause requested)|\w+ simulation\(s\) aborted|fatal", re.IGNORECASE)
+_ABORTED = re.compile(r"\w+ simulation\(s\) aborted|fatal", re.IGNORECASE)
 # Failed measurements have a warning of their own, and multipliers.py has seen to the hierarchy.
 _BESIDE_THE_POINT = re.compile(
     r"error: measure|failed!$|^out of interval|^error in netlist line|^undefined parameter|^expression err"

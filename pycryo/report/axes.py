@@ -44,7 +44,7 @@ def new_figure(
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color="#e6e8eb", linewidth=0.7)
         axes.set_axisbelow(True)
-        axes.tick_params(labelsize=9)
+        axes.tick_params(which="both", labelsize=9)
     return figure, panels
 
 
@@ -95,7 +95,7 @@ def against_temperature(
         axes.set_yticks([])
 
     axes.set_xlabel("Temperature (K)")
-    if kelvin[-1] > 10 * kelvin[0] and np.median(kelvin) < kelvin[-1] / 3:
+    if charts.is_crowded_low(kelvin):
         axes.set_xscale("log")
         axes.xaxis.set_major_locator(ticker.FixedLocator([0.01, 0.1, 1, 2, 4, 10, 20, 40, 77, 150, 300, 600]))
         axes.xaxis.set_major_formatter("{x:g}")
@@ -113,13 +113,15 @@ def one_column(axes: Axes, points: Sequence[Point], column: Column) -> None:
 
 
 def draw_chart(axes: Axes, chart: charts.Chart) -> None:
-    """The lines of a chart."""
+    """The lines, marks and bars of a chart."""
     xs, ys = ([np.asarray(getattr(each, name), dtype=float) for each in chart.series] for name in "xy")
     x_scale, x_label = _scaled(chart.x_label, chart.x_unit, xs, log=chart.log_x)
     y_scale, y_label = _scaled(chart.title, chart.unit, ys, log=chart.log_y)
     for each, x, y in zip(chart.series, xs, ys, strict=True):
-        style: dict[str, Any] = {"color": each.colour, "linestyle": _LINES[each.line], "label": each.label}
-        axes.plot(x / x_scale, y / y_scale, linewidth=1.4, **style)
+        look = _mark(each.mark, each.colour) if each.mark else {"linestyle": _LINES[each.line]}
+        axes.plot(x / x_scale, y / y_scale, linewidth=1.4, label=each.label, **look | {"color": each.colour})
+        if each.bars:
+            axes.vlines(x / x_scale, *np.transpose(each.bars) / y_scale, color=each.colour, linewidth=1)
     axes.set(xscale="log" if chart.log_x else "linear", yscale="log" if chart.log_y else "linear")
     axes.set_xlabel(x_label, parse_math=False)
     axes.set_ylabel(textwrap.fill(y_label, 28), parse_math=False)
@@ -127,8 +129,18 @@ def draw_chart(axes: Axes, chart: charts.Chart) -> None:
 
 def _scaled(name: str, unit: str, values: Sequence[Array], *, log: bool) -> tuple[float, str]:
     largest = max(np.abs(each[np.isfinite(each)]).max(initial=0) for each in values)
-    scale, prefix = si_prefix(largest) if unit[:1].isalpha() and not log else (1.0, "")
+    scale, prefix = si_prefix(largest) if unit[:1].isalpha() and unit != "K" and not log else (1.0, "")
     return scale, f"{name} ({prefix}{unit})" if unit else name
+
+
+def panel_grid(title: str, subtitle: str, count: int) -> tuple[Figure, list[Axes]]:
+    """So many panels, in rows of up to three."""
+    width = min(count, 2 if count == 4 else 3)
+    cells = [str(index) if index < count else "." for index in range(width * math.ceil(count / width))]
+    layout = [cells[start : start + width] for start in range(0, len(cells), width)]
+    figure, panels = new_figure(title, subtitle, layout)
+    figure.set_figheight(max(6.2, 2.6 * len(layout)))
+    return figure, [panels[str(index)] for index in range(count)]
 
 
 def legend_below(figure: Figure, handles: Sequence[Line2D]) -> None:

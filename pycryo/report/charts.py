@@ -51,10 +51,15 @@ def shades(count: int) -> list[str]:
     return [colors.to_hex(colormaps["plasma"](shade)) for shade in np.linspace(0.05, 0.78, count)]
 
 
+def evenly(count: int, most: int) -> list[int]:
+    """At most so many indices, from the first to the last."""
+    return [round(index) for index in np.linspace(0, count - 1, min(count, most))]
+
+
 def legible(points: Sequence[Point], most: int) -> list[Point]:
     """At most so many of the points that succeeded, evenly from the coldest to the warmest."""
     ordered = sorted((point for point in points if point.ok), key=lambda point: point.temperature_k)
-    return [ordered[round(index)] for index in np.linspace(0, len(ordered) - 1, min(len(ordered), most))]
+    return [ordered[index] for index in evenly(len(ordered), most)]
 
 
 def point_label(point: Point) -> str:
@@ -66,6 +71,11 @@ def is_wide(values: ArrayLike, ratio: float) -> bool:
     finite = (array := np.asarray(values, dtype=float))[np.isfinite(array)]
     positive = finite[finite > 0]
     return bool(len(positive) > 0.8 * len(finite) and positive.max() > ratio * positive.min())
+
+
+def is_crowded_low(settings: Array) -> bool:
+    """Whether rising settings, such as 4, 77 and 300 K, call for a logarithmic axis."""
+    return bool(0 < 10 * settings[0] < settings[-1] and np.median(settings) < settings[-1] / 3)
 
 
 def trace(label: str, x: Array, y: Array, colour: str, line: str) -> Series:
@@ -99,7 +109,8 @@ def temperature_chart(
     ordered = sorted(points, key=lambda point: point.temperature_k)
     kelvin = np.array([point.temperature_k for point in ordered])
     values = np.array(column.values(ordered), dtype=float)
-    series = [Series("", kelvin, values, line="measured")] if len(set(kelvin)) == len(kelvin) else []
+    biases = len(kelvin) // len(set(kelvin))  # a bench may have several at each temperature
+    series = [Series("", kelvin[n::biases], values[n::biases], line="measured") for n in range(biases)]
     for conditions, meaning in MEANINGS.items():
         chosen = np.isfinite(values) & [point.coverage.conditions == conditions for point in ordered]
         if chosen.any():
@@ -110,7 +121,7 @@ def temperature_chart(
         x_label="Temperature",
         x_unit="K",
         series=[*series, *others],
-        log_x=bool(kelvin[-1] > 10 * kelvin[0] and np.median(kelvin) < kelvin[-1] / 3),
+        log_x=is_crowded_low(kelvin),
         log_y=is_wide(values, 100),
         link="temperature",
         shaded=shaded,

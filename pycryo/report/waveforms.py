@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -84,26 +83,30 @@ def _views(analysis: Analysis, vector: str) -> Iterator[tuple[str, str, Any, boo
         yield label, unit, np.real, analysis.kind == "noise"
 
 
+def _is_stimulus(chart: Chart) -> bool:
+    """Whether it is the same at the coldest and the warmest temperature, as a source's voltage is."""
+    (x, y), (other_x, other_y) = (
+        (np.asarray(each.x), np.asarray(each.y)) for each in (chart.series[0], chart.series[-1])
+    )
+    other = other_y if np.array_equal(x, other_x) else np.interp(x, other_x, other_y)
+    return bool(np.nanmax(np.abs(y - other)) <= 1e-3 * np.nanmax(np.abs(y)))
+
+
 def run_figure(
     title: str, subtitle: str, points: Sequence[RunPoint], columns: Sequence[Column], wanted: Sequence[str]
 ) -> Figure:
     """The first waveforms and measurements."""
     from pycryo.report import axes as style
 
-    groups = list(waveform_charts(points, wanted).values())
+    groups = [sorted(group, key=_is_stimulus) for group in waveform_charts(points, wanted).values()]
     room = _MOST_PANELS - min(len(columns), 3)
     waves = [chart for group in groups for chart in group[: max(1, min(room, 6) // len(groups))]]
     figures = list(columns[: _MOST_PANELS - len(waves)])
-    count = max(1, len(waves) + len(figures))
-    width = min(count, 2 if count == 4 else 3)
-    cells = [str(index) if index < count else "." for index in range(width * math.ceil(count / width))]
-    layout = [cells[start : start + width] for start in range(0, len(cells), width)]
-    figure, panels = style.new_figure(title, subtitle, layout)
-    figure.set_figheight(max(6.2, 2.6 * len(layout)))
-    for index, chart in enumerate(waves):
-        style.draw_chart(panels[str(index)], chart)
-    for index, column in enumerate(figures, start=len(waves)):
-        style.one_column(panels[str(index)], points, column)
-    lines = panels["0"].get_lines() if waves else []
+    figure, panels = style.panel_grid(title, subtitle, max(1, len(waves) + len(figures)))
+    for axes, chart in zip(panels, waves, strict=False):
+        style.draw_chart(axes, chart)
+    for axes, column in zip(panels[len(waves) :], figures, strict=False):
+        style.one_column(axes, points, column)
+    lines = panels[0].get_lines() if waves else []
     style.legend_below(figure, [*lines, *(style.marks_key(points) if figures or not waves else [])])
     return figure

@@ -10,6 +10,7 @@ from pycryo.benches.points import Point
 from pycryo.report import charts
 from pycryo.report.charts import Chart, Series
 from pycryo.report.references import FITTED_LABEL
+from pycryo.units import format_si
 
 _MOST_CURVES = 9
 _STEPS = 300
@@ -105,14 +106,17 @@ def _reference_note(row: Mapping[str, Any]) -> str:
 
 
 def curve_charts(points: Sequence[Point]) -> Iterator[Chart]:
-    """A chart for each of the points' curves against the first. A curve that is constant is a bias."""
+    """A chart for each of the points' curves against the first. One that repeats a figure is a bias."""
     shown = charts.legible([point for point in points if point.curves], _MOST_CURVES)
     if not shown:
         return
     swept, *names = shown[0].curves
-    biases = [name for name in names if all(np.ptp(point.curves[name]) == 0 for point in shown)]
+    biases = {name: _described(name) for name in names if hasattr(shown[0], name)}
     labels = [
-        ", ".join([charts.point_label(point), *(f"{name} {point.curves[name][0]:.3g}" for name in biases)])
+        ", ".join(
+            [charts.point_label(point)]
+            + [f"{title} {format_si(getattr(point, key), unit, 3)}" for key, (title, unit) in biases.items()]
+        )
         for point in shown
     ]
     x_label, x_unit = _described(swept)

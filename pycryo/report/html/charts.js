@@ -5,6 +5,7 @@ const SVG_NAMESPACE = "http://www.w3.org/2000/svg";
 const MARGIN = { left: 66, right: 14, top: 8, bottom: 38 };
 const DASHES = { measured: "", interpolated: "7 3", extrapolated: "2 2.5" };
 const PREFIXES = ["a", "f", "p", "n", "µ", "m", "", "k", "M", "G", "T"];
+const CHARACTER_WIDTH = 7.5;
 const LOG_DECADES = 14; // a cold transistor's current falls far below anything of interest
 const charts = [];
 
@@ -61,8 +62,9 @@ class Axis {
     const values = [];
     if (this.log && decades > 1) {
       const stride = Math.ceil(decades / most);
+      const factors = 2.5 * decades < most ? [1, 2, 5] : 1.6 * decades < most ? [1, 3] : [1];
       for (let power = stride * Math.floor(this.low / stride); power <= this.high; power += stride) {
-        for (const factor of 2.5 * decades < most ? [1, 2, 5] : [1]) values.push(factor * 10 ** power);
+        for (const factor of factors) values.push(factor * 10 ** power);
       }
       return values.filter((each) => each >= low && each <= high).map((each) => [each, format(each, unit)]);
     }
@@ -147,15 +149,17 @@ class Chart {
   draw() {
     const { width, height } = this.svg.getBoundingClientRect();
     if (!width || this.svg.closest("details:not([open])")) return;
-    const [left, right, top, bottom] = [MARGIN.left, width - MARGIN.right, MARGIN.top, height - MARGIN.bottom];
+    const [right, top, bottom] = [width - MARGIN.right, MARGIN.top, height - MARGIN.bottom];
     this.shown = this.series.filter((series) => !this.hidden.has(series.label));
-    const x = (this.x = new Axis(this.shown.flatMap((series) => series.x), this.log_x, this.xZoom, left, right));
-    const inView = (value) => x.pixel(value) >= left && x.pixel(value) <= right;
+    const x = (this.x = new Axis(this.shown.flatMap((series) => series.x), this.log_x, this.xZoom, 0, right));
+    const inView = (value) => x.pixel(value) >= 0 && x.pixel(value) <= right;
     const heights = this.shown.flatMap((series) => [
       ...series.y.filter((_, index) => inView(series.x[index])),
       ...series.bars.filter((_, index) => inView(series.x[index])).flat(),
     ]);
     const y = (this.y = new Axis(heights, this.log_y, this.yZoom, bottom, top));
+    const yTicks = y.ticks(36, this.unit);
+    const left = (x.from = Math.max(MARGIN.left, ...yTicks.map(([, text]) => 6 + CHARACTER_WIDTH * text.length)));
 
     this.svg.replaceChildren();
     for (const [value, text] of x.ticks(75, this.x_unit)) {
@@ -163,9 +167,9 @@ class Chart {
       const at = { x: Math.min(x.pixel(value), width - 3.5 * text.length), y: bottom + 16 };
       add(this.svg, "text", { class: "x-tick", ...at, "text-anchor": "middle" }, text);
     }
-    for (const [value, text] of y.ticks(36, this.unit)) {
+    for (const [value, text] of yTicks) {
       add(this.svg, "path", { d: `M${left} ${y.pixel(value)}H${right}`, stroke: "#e6e8eb" });
-      add(this.svg, "text", { x: left - 6, y: y.pixel(value) + 4, "text-anchor": "end" }, text);
+      add(this.svg, "text", { class: "y-tick", x: left - 6, y: y.pixel(value) + 4, "text-anchor": "end" }, text);
     }
     add(this.svg, "path", { d: `M${left} ${top}V${bottom}H${right}`, stroke: "#9aa1ab", fill: "none" });
     add(this.svg, "text", { x: (left + right) / 2, y: height - 6, "text-anchor": "middle" }, this.x_label);

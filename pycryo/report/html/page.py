@@ -17,7 +17,7 @@ from pycryo.toolchain import model_digest
 
 _HERE = Path(__file__).parent
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:"
-_RULE = re.compile(r"-+(  -+)+")
+_RULE = re.compile(r"-+(  -+)*")
 _FIGURE = re.compile(r"[-+]?\d[^ ]*( \S+)?( ± .*)?|-")
 _FLAGGED = re.compile(r"extrapolated$|MISSED$|failed|no-")
 _HOW = "Drag across a chart to zoom, and double-click to see it all. Click a name in the key to hide it."
@@ -114,7 +114,7 @@ def _table(heading: Sequence[str], rows: Sequence[Sequence[str]], *, align: bool
     def cells(tag: str, row: Sequence[str]) -> Iterator[str]:
         for cell, is_figure in zip(row, numeric, strict=True):
             style = "figure" if is_figure else "flagged" if _FLAGGED.match(cell) else ""
-            yield f'<{tag} class="{style}">{escape(cell)}</{tag}>'
+            yield f'<{tag} class="{style}">{escape(cell).replace(" ± ", " <wbr>± ")}</{tag}>'
 
     lines = ["".join(cells("th", heading)), *("".join(cells("td", row)) for row in rows)]
     return (

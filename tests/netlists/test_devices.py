@@ -1,0 +1,145 @@
+"""A foundry device must draw what the same silicon draws when it is written out in SI units."""
+
+import numpy as np
+import plain_ngspice
+import pytest
+
+import pycryo
+
+NFET = "sky130_fd_pr__nfet_01v8"
+LIBRARY = ".lib /a/pdk/that/is/elsewhere/sky130.lib.spice tt"
+BIAS = "vg g 0 1.8\nvd d 0 1.8 ac 1\nvr r 0 1.8 ac 1\n"
+FOUR_FINGERS = "\n".join(f"xr{n} r g 0 0 sky130_nmos w=1u l=0.15u" for n in range(4))
+
+
+def currents(sweep):
+    assert sweep.ok, sweep
+    found = sweep.points[0].operating_point
+    assert found["i(vr)"] < -1e-6
+    return found["i(vd)"], found["i(vr)"]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        f"{LIBRARY}\nx1 d g 0 0 {NFET} w=4 l=0.15 nf=4",
+        f"{LIBRARY}\nXM1 d g 0 0 {NFET.upper()} L = 0.15 W = 2\n+ nf=2 mult=2 m=2 nrd='0.29 / W' sa=0",
+        f"{LIBRARY}\nx1 d g 0 0 {NFET} w=1e+06u l=150000u m=4",
+        f"x1 d g 0 0 {NFET} w=4u l=150n nf=4",
+        f".option scale=1u\nm1 d g 0 0 {NFET} w=4 l=0.15 nf=4",
+        ".option scale=1e-8\nx1 d g 0 0 nfet_01v8 w=100 l=15 m=4",
+        f".subckt cell d g w=2\nx1 d g 0 0 {NFET} w={{2*w}} l=0.15 nf=4\n.ends\nx1 d g cell",
+        f".param big=1\n.if (big)\nx1 d g 0 0 {NFET} w=1 l=.15 m=4\n.else\nx1 d g 0 0 {NFET}\n.endif",
+        f".subckt cell d g\nx1 d g 0 0 {NFET} w=1 l=.15 m=2\n.ends\nx1 d g cell m=2",
+        ".subckt cell d g\nx1 d g 0 0 sky130_nmos w=1u l=.15u m=2\n.ends\nx1 d g cell m=2",
+        f".subckt a d g\nx1 d g 0 0 {NFET} w=1 l=.15\n.ends\n.subckt b d g\nx1 d g a m=2\n.ends\n"
+        ".subckt c d g\nx1 d g b\n.ends\nx1 d g c m=2",
+        f".subckt cell d g m=1\nx1 d g 0 0 {NFET} w=1 l=.15 m={{m}}\n.ends\nx1 d g cell m=4",
+    ],
+)
+def test_units_fingers_and_multipliers_come_to_the_same_four_fingers(cold, lines):
+    sweep = cold(f"{BIAS}{FOUR_FINGERS}\n{lines}\n.op")
+    mapped, written_out = currents(sweep)
+    assert mapped == pytest.approx(written_out, rel=1e-6)
+    assert sweep.warnings == []
+
+
+def test_a_cells_multiplier_reaches_its_other_elements(cold):
+    sweep = cold("v1 a 0 1\n.subckt load a\nr1 a 0 1k m=2\ni1 a 0 1m\n.ends\nx1 a load m=3\n.op")
+    assert sweep.points[0].operating_point["i(v1)"] == pytest.approx(-3 * (2e-3 + 1e-3))
+
+
+def test_the_junctions_that_xschem_writes_are_shared_among_the_fingers(cold):
+    sweep = cold(f"""{LIBRARY}\n{BIAS}
+XM1 d 0 0 0 {NFET} L=0.15 W=2 nf=2 ad='int((nf+1)/2) * W/nf * 0.29' pd='2*int((nf+1)/2) * (W/nf + 0.29)'
+xr r 0 0 0 sky130_nmos w=1u l=0.15u m=2 ad=0.145p pd=1.29u
+.ac lin 1 1g 1g""")
+    ac = sweep.points[0].analyses["ac"]
+    assert ac["i(vr)"].imag < 0
+    assert ac["i(vd)"].imag == pytest.approx(ac["i(vr)"].imag, rel=1e-6)
+
+
+def test_a_probe_follows_its_transistor_and_is_said_to_be_one_fingers(cold):
+    probe = f"@m.xm1.m{NFET}[id]"
+    sweep = cold(
+        f"{BIAS}XM1 d g 0 0 {NFET} w=2 l=.5 nf=2\n.control\nsave all {probe}\nop\nprint {probe}\n.endc"
+    )
+    (point,) = sweep
+    assert 2 * next(iter(point.measurements.values())) == pytest.approx(-point.operating_point["i(vd)"], 0.01)
+    assert "one finger" in sweep.warnings[0]
+
+
+def test_a_low_threshold_device_is_taken_from_the_sibling_process(cold):
+    sweep = cold(
+        f"{BIAS}x1 d g 0 0 {NFET}_lvt w=1 l=.5\nxr r g 0 0 sky130_lvt_nmos w=1u l=.5u\n.op", process="sky130"
+    )
+    mapped, written_out = currents(sweep)
+    assert mapped == pytest.approx(written_out, rel=1e-6)
+    assert "sky130-lvt's nfet_01v8_lvt was used" in sweep.warnings[0]
+
+
+def test_a_mapped_device_needs_no_warning_but_stays_extrapolated(cold):
+    lines = (
+        f"{BIAS}x1 0 0 d d sky130_fd_pr__pfet_01v8_hvt w=1 l=.5\nxr 0 0 r r sky130_lvt_pmos w=1u l=.5u\n.op"
+    )
+    sweep = cold(lines, mapping={"pfet_01v8_hvt": "sky130-lvt:pmos"}, temps=[300])
+    mapped, written_out = currents(sweep)
+    assert mapped == pytest.approx(written_out, rel=1e-6)
+    assert (sweep.warnings, sweep.extrapolated.tolist()) == ([], [True])
+
+
+def test_a_card_of_the_decks_own_is_kept_with_a_warning_unless_it_is_mapped(cold):
+    lines = f"{BIAS}.model nch nmos kp=1m vto=0.8\nm1 d g 0 0 nch w=1u l=1u\n"
+    lines += "xr r g 0 0 sky130_nmos w=1u l=1u\n.op"
+    kept = cold(lines, temps=[300.15])
+    assert currents(kept)[0] == pytest.approx(-0.5e-3, rel=1e-3)  # kp (Vgs - vto)² / 2
+    assert kept.warnings == ["nch has no cryogenic model, so the deck's own model stands in for it."]
+    assert kept.extrapolated.all()
+    mapped, written_out = currents(cold(lines, mapping={"nch": "nmos"}))
+    assert mapped == pytest.approx(written_out, rel=1e-6)
+
+
+def test_devices_without_a_cryogenic_model_keep_the_foundrys(cold, pdk, tmp_path):
+    cells = pdk / "sky130_fd_pr" / "cells"
+    circuit = f"{BIAS}x1 d g 0 0 sky130_fd_pr__nfet_g5v0d10v5 w=4 l=0.5\n"
+    sweep = cold(f"{LIBRARY}\n{circuit}xr r 0 0 sky130_fd_pr__res_high_po_0p35 l=5\n.op", temps=[300.15])
+    assert [each.split()[0] for each in sweep.warnings] == [
+        "sky130_fd_pr__nfet_g5v0d10v5",
+        "sky130_fd_pr__res_high_po_0p35",
+    ]
+
+    (tmp_path / ".spiceinit").write_text("set ngbehavior=hsa\nset ng_nomodcheck\n")
+    files = [
+        cells / "nfet_g5v0d10v5" / f"sky130_fd_pr__nfet_g5v0d10v5__{end}.corner.spice"
+        for end in ("tt", "mismatch")
+    ]
+    files.append(pdk / "sky130_fd_pr" / "models" / "parameters" / "lod.spice")
+    includes = "".join(f'.include "{path}"\n' for path in files)
+    plain = plain_ngspice.values(
+        f"*\n.option scale=1u\n.param mc_mm_switch=0\n{includes}{circuit}.control\nop\nprint i(vd)\n.endc\n",
+        cwd=tmp_path,
+    )
+    assert currents(sweep)[0] == pytest.approx(plain["i(vd)"], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("line", "setting"),
+    [("x1 d g 0 0 sky130_nmos nf=4", "nf"), (f"x1 d g 0 0 {NFET} w=1 l=1 delvto=0.1", "delvto")],
+)
+def test_a_setting_that_has_no_effect_is_named_with_its_line(cold, line, setting):
+    (warning,) = cold(f"{BIAS}{line}\n.op").warnings
+    assert warning.endswith(f"deck.cir line 5: sky130's nfet_01v8 takes no {setting}, so it was ignored.")
+
+
+def test_a_supply_beyond_the_measurements_is_marked(cold):
+    def is_extrapolated(volts):
+        return cold(f"vd d 0 {volts}\nx1 d d 0 0 mosis05_bsim3_nmos\n.op", temps=[300]).extrapolated[0]
+
+    assert not is_extrapolated(pycryo.load_process("mosis05-bsim3").defaults.vdd)
+    assert is_extrapolated(9)
+
+
+def test_a_deck_sees_the_same_transistor_as_the_iv_bench(cold):
+    sweep = cold("vd d 0 1.8\nx1 d d 0 0 sky130_nmos\n.op", temps=[4, 300])
+    currents = -np.array([point.operating_point["i(vd)"] for point in sweep])
+    assert currents == pytest.approx(pycryo.iv(temps=[4, 300], jobs=1).on_current_a, rel=1e-3)
