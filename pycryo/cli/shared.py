@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Protocol
 
@@ -50,6 +51,12 @@ class Result(Protocol):
     def ok(self) -> bool: ...
 
     def to_dict(self) -> dict[str, Any]: ...
+
+
+def head_start(arguments: Sequence[str]) -> None:
+    """Start one worker before a bench's command line is parsed, which takes as long as that start."""
+    if arguments and arguments[0] in ("ring", "inverter", "iv") and not {"-h", "--help"} & set(arguments):
+        warm_up(arguments[0], 1)
 
 
 def warm_up(bench: str, jobs: int | None) -> None:

@@ -40,6 +40,8 @@ def study(
 
     Each setting takes a list (1.2,1.8) or start:stop:count, and overrides the file's.
     """
+    if scheduler is None:
+        shared.warm_up("points", jobs)
     result = pycryo.study(
         source,
         process=process,

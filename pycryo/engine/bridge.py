@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import os
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
+
+from pycryo.errors import SetupError
+from pycryo.toolchain import cache
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -30,16 +34,33 @@ class Line(NamedTuple):
     on_stderr: bool
 
 
+def _interface() -> Any:
+    """Parsing C would take a tenth of a worker's start, so cffi's parsed form is kept in the cache."""
+    import cffi
+
+    key = f"cffi {cffi.__version__} on {_DECLARATIONS}"
+    if not (code := cache.recall(key)):
+        builder = cffi.FFI()
+        builder.cdef(_DECLARATIONS)
+        builder.set_source("ngspice", None)
+        try:
+            with tempfile.TemporaryDirectory(prefix="pycryo-") as scratch:
+                builder.emit_python_code(str(file := Path(scratch, "ngspice.py")))
+                cache.remember(key, code := file.read_text())
+        except (OSError, SetupError):  # a full or read-only disk costs only the time
+            return builder
+    module: dict[str, Any] = {}
+    exec(code, module)
+    return module["ffi"]
+
+
 class Bridge:
     """Each call returns what ngspice printed, because its return codes are 0 after most errors."""
 
     def __init__(self, library: Path) -> None:
-        import cffi
-
         self.exited = False  # ngspice asked to end the process, and cannot be trusted again
         self._printed: list[bytes] = []
-        self._ffi = ffi = cffi.FFI()
-        ffi.cdef(_DECLARATIONS)
+        self._ffi = ffi = _interface()
         self._library = ffi.dlopen(str(library))
         self._callbacks = (
             ffi.callback("int(char *, int, void *)", self._on_print),

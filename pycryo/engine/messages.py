@@ -8,7 +8,7 @@ from pycryo.errors import SimulationError
 
 _ERROR = re.compile(
     r"""(fatal|error|internal\ error)\b
-      | doAnalyses:(?!\ pause\ requested)
+      | doAnalyses:
       | \w+\ simulation\(s\)\ aborted
       | \S+:\ no\ such\ command
       | no\ circuit\ loaded | warning:\ no\ circuit\ loaded
@@ -36,8 +36,12 @@ class ConvergenceError(SimulationError):
     """The deck was understood, but the solver gave up. Other options may succeed."""
 
 
-def is_error(line: Line) -> bool:
-    return bool((_ERROR if line.on_stderr else _FAILED_MEASURE).match(line.text))
+def has_error(output: Sequence[Line]) -> bool:
+    # A pause is explained with the last complaint that ngspice has in store, such as one from an earlier
+    # operating point that gmin stepping then solved.
+    if any(line.text.endswith("simulation interrupted") for line in output):
+        output = [line for line in output if not line.text.startswith("doAnalyses:")]
+    return any((_ERROR if line.on_stderr else _FAILED_MEASURE).match(line.text) for line in output)
 
 
 def as_error(output: Sequence[Line]) -> SimulationError:

@@ -27,6 +27,9 @@ _BOOT = (
     "import sys; _, descriptor, parent, library, preload, *sys.path = sys.argv; "
     "from pycryo.engine.worker import serve; serve(int(descriptor), int(parent), library, preload)"
 )
+# ngspice allocates and frees a block for each OSDI transistor in each iteration; glibc keeps only 7 at hand.
+_TUNING = {"GLIBC_TUNABLES": "glibc.malloc.tcache_count=256"}
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
 _START_LIMIT_S = 120.0
 _RESET_LIMIT_S = 30.0
 
@@ -62,7 +65,7 @@ class Worker:
         with theirs:
             self._process = subprocess.Popen(
                 [sys.executable, "-c", _BOOT, *arguments],
-                env={**os.environ, **isolated_environment(setting.library), "OPENBLAS_NUM_THREADS": "1"},
+                env={**_TUNING, **os.environ, **isolated_environment(setting.library), **_ONE_THREAD},
                 stdin=subprocess.DEVNULL,
                 stdout=self._log,
                 stderr=self._log,

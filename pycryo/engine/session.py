@@ -122,7 +122,7 @@ class Ngspice:
         return self._state() == self._fresh_state and not self._bridge.exited
 
     def _checked(self, output: list[Line]) -> str:
-        if self._bridge.exited or any(map(messages.is_error, output)):
+        if self._bridge.exited or messages.has_error(output):
             raise messages.as_error(output)
         self.warnings = [*self.warnings, *messages.warnings(output)][:_MOST_WARNINGS]
         return "\n".join(line.text for line in output)

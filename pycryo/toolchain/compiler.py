@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pycryo.errors import InputError, SetupError
 from pycryo.toolchain import cache
-from pycryo.toolchain.sources import include_folders, model_digest, model_sources, module_names
+from pycryo.toolchain.sources import include_folders, main_file, model_digest, module_names
 from pycryo.toolchain.tools import last_words, run_tool
 
 _CPU_FIELDS = {"vendor_id", "model name", "flags", "CPU implementer", "CPU part", "Features"}
@@ -22,7 +22,7 @@ def compile_model(source: str | Path, *, generic: bool = False) -> Path:
 
     It is built for this machine's CPU, or with `generic` for any CPU of the same architecture.
     """
-    file = model_sources(source)[0]
+    file = main_file(source)
     while not cache.is_intact(entry := cache_entry(file, generic=generic)):
         with cache.building(entry):
             if not cache.is_intact(entry):
@@ -96,6 +96,8 @@ def _compile(file: Path, *, generic: bool) -> bytes:
     error: InputError | SetupError
     if fault := _DIAGNOSTIC.search(output):
         error = InputError(f"{fault[2]} line {fault[3]}: {fault[1]}")
+    elif "overflowed its stack" in output:
+        error = InputError(f"{file} nests too deeply for OpenVAF. Look for a file that includes itself.")
     else:
         error = SetupError(f"OpenVAF could not compile {file}: {last_words(output)}")
     error.add_note(output)

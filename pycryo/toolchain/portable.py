@@ -8,7 +8,7 @@ from pathlib import Path
 from pycryo.errors import InputError
 from pycryo.toolchain import cache
 from pycryo.toolchain.compiler import compile_model
-from pycryo.toolchain.sources import find_include, include_folders, model_digest, model_sources, module_names
+from pycryo.toolchain.sources import find_include, include_folders, model_digest, modules_in, read_sources
 
 _INCLUDE = re.compile(rb'`include\s*"([^"\n]+)"')
 
@@ -24,7 +24,7 @@ class PortableModel:
 
     @classmethod
     def of(cls, name: str) -> "PortableModel":
-        main, *included = sources = model_sources(name)
+        main, *included = sources = read_sources(name)
         folders = include_folders(main)
         flat = {main: main.name} | {file: f"{row}-{main.stem}.vams" for row, file in enumerate(included)}
 
@@ -33,10 +33,10 @@ class PortableModel:
                 found = find_include(match[1].decode(errors="replace"), file, folders)
                 return f'`include "{flat[found]}"'.encode() if found in flat else match[0]
 
-            return _INCLUDE.sub(renamed, file.read_bytes())
+            return _INCLUDE.sub(renamed, sources[file])
 
         files = tuple((flat[file], flattened(file)) for file in sources)
-        return cls(name, model_digest(name), frozenset(module_names(name)), files)
+        return cls(name, cache.digest(*sources.values()), frozenset(modules_in(*sources.values())), files)
 
     def compile(self) -> Path:
         """The `.osdi` for this machine's CPU, from its own copy of the source if that is the same."""

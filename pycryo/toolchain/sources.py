@@ -1,11 +1,14 @@
 """Which Verilog-A files make up a model."""
 
 import re
+from functools import lru_cache
 from pathlib import Path
 
 from pycryo.errors import InputError
 from pycryo.resources import VA_DIR
 from pycryo.toolchain.cache import digest
+
+MAX_SOURCE_BYTES = 16 * 2**20  # the largest compact models have about one megabyte
 
 _STRING_OR_COMMENT = re.compile(r'("(?:\\.|[^"\\\n])*")|//[^\n]*|/\*.*?\*/', re.DOTALL)
 _INCLUDE = re.compile(r'`include\s*"([^"\n]+)"')
@@ -19,39 +22,24 @@ def shipped_models() -> list[str]:
 
 def model_sources(name: str | Path) -> list[Path]:
     """A model's file, then every file that it includes. `name` is a shipped model or a path."""
-    files = [_main_file(name)]
+    return list(read_sources(name))
+
+
+def read_sources(name: str | Path) -> dict[Path, bytes]:
+    """The content of each of `model_sources`."""
+    files, contents, room = [main_file(name)], {}, MAX_SOURCE_BYTES
     folders = include_folders(files[0])
     for file in files:  # grows as includes are found
-        for included in _INCLUDE.findall(_code(file)):
+        contents[file] = content = _read(file, room)
+        room -= len(content)
+        for included in _INCLUDE.findall(_code(content)):
             found = find_include(included, file, folders)
             if found and found not in files:
                 files.append(found)
-    return files
+    return contents
 
 
-def find_include(name: str, including: Path, folders: list[Path]) -> Path | None:
-    """None for the standard headers, which are built into the compiler. It reports any other missing file."""
-    candidates = (folder / name for folder in (including.parent, *folders))
-    return next((path.resolve() for path in candidates if path.is_file()), None)
-
-
-def model_digest(name: str | Path) -> str:
-    """A hash of the model's text and its includes, the same on every machine and in every folder."""
-    return digest(*(_read(file) for file in model_sources(name)))
-
-
-def module_names(name: str | Path) -> set[str]:
-    """The modules that a model defines, in lower case as ngspice knows them."""
-    return {module.lower() for file in model_sources(name) for module in _MODULE.findall(_code(file))}
-
-
-def include_folders(source: Path) -> list[Path]:
-    """Where includes are looked for, after the folder of the file that names them."""
-    folders = (source.parent, source.parent / "include", VA_DIR, VA_DIR / "include")
-    return [folder for folder in dict.fromkeys(folders) if folder.is_dir()]
-
-
-def _main_file(name: str | Path) -> Path:
+def main_file(name: str | Path) -> Path:
     if isinstance(name, str) and name.isidentifier():
         if not (path := VA_DIR / f"{name}.va").is_file():
             raise InputError(
@@ -62,16 +50,48 @@ def _main_file(name: str | Path) -> Path:
     return Path(name).expanduser().resolve()
 
 
-def _read(file: Path) -> bytes:
+def find_include(name: str, including: Path, folders: list[Path]) -> Path | None:
+    """None for the standard headers, which are built into the compiler. It reports any other missing file."""
+    candidates = (folder / name for folder in (including.parent, *folders))
+    return next((path.resolve() for path in candidates if path.is_file()), None)
+
+
+def model_digest(name: str | Path) -> str:
+    """A hash of the model's text and its includes, the same on every machine and in every folder."""
+    return digest(*read_sources(name).values())
+
+
+def module_names(name: str | Path) -> set[str]:
+    """The modules that a model defines, in lower case as ngspice knows them."""
+    return modules_in(*read_sources(name).values())
+
+
+def modules_in(*contents: bytes) -> set[str]:
+    return {module.lower() for content in contents for module in _MODULE.findall(_code(content))}
+
+
+def include_folders(source: Path) -> list[Path]:
+    """Where includes are looked for, after the folder of the file that names them."""
+    folders = (source.parent, source.parent / "include", VA_DIR, VA_DIR / "include")
+    return [folder for folder in dict.fromkeys(folders) if folder.is_dir()]
+
+
+def _read(file: Path, room: int) -> bytes:
     try:
-        return file.read_bytes()
+        if (size := file.stat().st_size) > room:
+            raise InputError(
+                f"{file} takes its model past the limit of {MAX_SOURCE_BYTES // 2**20} MB of Verilog-A."
+            )
+        with file.open("rb") as stream:
+            content = stream.read(size)
     except OSError as error:
         raise InputError(f"cannot read the Verilog-A file {file}: {error.strerror}") from error
-
-
-def _code(file: Path) -> str:
-    content = _read(file)
     if b"\0" in content:
         raise InputError(f"{file} is binary or UTF-16, which OpenVAF cannot read. Save it as UTF-8 text.")
+    return content
+
+
+@lru_cache(maxsize=128)
+def _code(content: bytes) -> str:
     text = content.decode("utf-8-sig", errors="replace")
     return _STRING_OR_COMMENT.sub(lambda match: match[1] or " ", text)

@@ -45,6 +45,12 @@ def test_a_transient_stops_part_way_and_resumes():
     assert volts == pytest.approx(1 - np.exp(-time / 1e-6), abs=1e-4)
 
 
+def test_a_hard_operating_point_does_not_turn_a_later_pause_into_an_error():
+    needs_stepping = Simulate("steep\nb1 a 0 i={tanh(10 * (v(a) - 1)) + 1m * v(a)}\nc1 a 0 1n\n")
+    solved, (*_, time, _) = run_task(partial(tasks.in_turn, [needs_stepping, tasks.pause_and_resume]))
+    assert [solved["a"][0], time[-1]] == pytest.approx([1, 5e-6], rel=1e-3)
+
+
 def test_a_verilog_a_model_gives_what_plain_ngspice_gives(model, tmp_path):
     task = tiny(model, "tiny r=8 gain=3")
     (tmp_path / "tiny.osdi").write_bytes(compile_model(model).read_bytes())

@@ -108,6 +108,19 @@ def test_a_file_without_a_whole_model_is_bad_input(source, text):
         compile_model(source)
 
 
+def test_a_model_past_the_size_limit_is_refused_at_the_file_that_passes_it(source):
+    with (source.parent / "include" / "inner.inc").open("wb") as sparse:
+        sparse.truncate(2**30)
+    with pytest.raises(InputError, match=r"inner\.inc takes its model past the limit of 16 MB"):
+        compile_model(source)
+
+
+def test_a_model_that_includes_itself_is_bad_input(source):
+    (source.parent / "include" / "inner.inc").write_text('`include "outer.inc"\n')
+    with pytest.raises(InputError, match="includes itself"):
+        compile_model(source)
+
+
 def test_a_missing_source_is_bad_input(tmp_path):
     with pytest.raises(InputError, match=r"nosuch\.va: No such file"):
         compile_model(tmp_path / "nosuch.va")
