@@ -1,5 +1,7 @@
 """Tasks for the benches' tests, in a module that a worker can import."""
 
+import ctypes
+
 import pycryo
 from pycryo.benches.deck import Deck
 from pycryo.benches.points import Point
@@ -21,3 +23,13 @@ class OneDeck:
 
     def __call__(self, ngspice):
         return self.blank(curves=deck_vectors(self.deck, self.process, ngspice), decks={"only": self.deck})
+
+
+class Crash:
+    """Takes the place of a bench, and brings its worker down."""
+
+    def __init__(self, bench):
+        self.process, self.blank = bench.process, bench.blank
+
+    def __call__(self, ngspice):
+        ctypes.string_at(0)

@@ -1,15 +1,16 @@
 """The ring oscillator bench.
 
-A short pilot ring finds the stage delay, and the longest time step at which halving the step no longer
-moves the frequency. The full ring then runs at that step, and stops as soon as its period repeats,
-which a uniform ring can prove within one lap. A reduced ring is such a lap of a few stages.
+A short pilot ring finds the stage delay and, by halving its time step, the error that a step causes.
+The full ring then runs at the longest step that is accurate enough, and stops as soon as its period
+repeats, which a uniform ring can prove within one lap. A reduced ring is such a lap of a few stages.
 """
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from pycryo.benches import waveforms
-from pycryo.benches.deck import Deck, Options
+from pycryo.benches.deck import Deck
 from pycryo.benches.lap import Lap
 from pycryo.benches.mismatch import Chip
 from pycryo.benches.oscillation import Oscillation
@@ -23,12 +24,16 @@ from pycryo.units import format_si, format_spice
 PILOT_STAGES = 5
 REDUCED_STAGES = 11
 LEAST_LAP_STAGES = 9
-STEPS_PER_DELAY = 8
-STEP_CONVERGED = 9e-4  # the error falls as the step squared, so it is 4/3 of this change
+STEPS_PER_DELAY = 7.3  # with a whole number, every edge would meet the steps alike, and their errors add up
+STEP_CONVERGED = 2e-3  # the change on halving the step, which leaves a third of it as the error
+STEP_ERROR = 1.2e-3
+FULL_SWING = 0.9  # of the supply; a ring that falls short of it may be dying away
 LEAST_RELTOL = 1e-7
 MOST_HALVINGS = 8
 MOST_PERIODS = 400
 MOST_STEPS = 2e7
+
+_Run = Callable[[float, float, int], Oscillation | None]  # of the delay, the step and its halvings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,13 +112,12 @@ class RingBench:
             decks = {"drive": Drive.deck(self.process, stage, self.temperature_k)}
             return replace(self.blank(), status="no-oscillation", reason=drive.complaint, decks=decks)
 
-        options, rough_delay = drive.transient_options(), drive.rough_delay_s(self.ring.rsupply_ohm)
-        full, found = _Transient(ngspice, self, self.ring.stages, options), None
-        pilot = _Transient(ngspice, self, PILOT_STAGES, options)
-        if self.ring.stages > PILOT_STAGES and pilot.converge(rough_delay):
-            pace = pilot.delay, 2 * pilot.step, pilot.halvings - 1
+        full, found = _Transient(ngspice, self, self.ring.stages, drive), None
+        pilot = _Transient(ngspice, self, PILOT_STAGES, drive)
+        if self.ring.stages > PILOT_STAGES and pilot.converge(pilot.first_period):
+            pace = pilot.pace()
             if self.reduced and self.uniform and self.ring.stages > REDUCED_STAGES:
-                few = _Transient(ngspice, self, REDUCED_STAGES, options)
+                few = _Transient(ngspice, self, REDUCED_STAGES, drive)
                 if lap := few.lap(*pace):
                     return self._measure_lap(ngspice, few, lap, drive)
             if self.uniform and self.ring.stages >= LEAST_LAP_STAGES:
@@ -123,7 +127,7 @@ class RingBench:
             else:
                 found = full.settle(*pace)
         # A long ring needs less gain than the pilot does, so only the ring itself can prove that it is dead.
-        oscillation = found or full.converge(rough_delay)
+        oscillation = found or full.converge(full.settle)
         if oscillation is None:
             reason = "the ring comes to rest: its stages have too little gain"
             decks = {"ring": full.deck(full.reached)}
@@ -184,10 +188,10 @@ class RingBench:
 class _Transient:
     """Runs of one ring. `delay`, `step` and `reached` describe the latest, whose vectors ngspice holds."""
 
-    def __init__(self, ngspice: Ngspice, bench: RingBench, stages: int, options: Options) -> None:
-        self.ngspice, self.bench, self.options = ngspice, bench, options
+    def __init__(self, ngspice: Ngspice, bench: RingBench, stages: int, drive: Drive) -> None:
+        self.ngspice, self.bench, self.drive = ngspice, bench, drive
         self.ring = replace(bench.ring, stages=stages)
-        self.delay = self.step = self.reached = self._limit = 0.0
+        self.delay = self.step = self.reached = self._limit = self._step_error = 0.0
         self.halvings = 0
 
     def deck(self, stop: float) -> Deck:
@@ -197,23 +201,31 @@ class _Transient:
             f".tran {step} {stop:.6g} 0 {step} uic",
         ]
         # On a fast edge it is the error control that sets the step, so it is refined along with the step.
-        reltol = max(float(self.options["reltol"]) / 8**self.halvings, LEAST_RELTOL)
+        options = self.drive.transient_options()
+        reltol = max(float(options["reltol"]) / 8**self.halvings, LEAST_RELTOL)
         title = f"{self.ring.stages}-stage ring oscillator"
-        return Deck(title, self.bench.temperature_k, {**self.options, "reltol": reltol}, lines)
+        return Deck(title, self.bench.temperature_k, {**options, "reltol": reltol}, lines)
 
-    def converge(self, rough_delay: float) -> Oscillation | None:
-        """Halve the step until that no longer matters. None if the ring does not oscillate."""
-        if not self._find_delay(rough_delay):
+    def converge(self, run: _Run) -> Oscillation | None:
+        """Halve the step of `run` until that no longer matters. None if the ring does not oscillate."""
+        if not self._find_delay(self.drive.rough_delay_s(self.ring.rsupply_ohm)):
             return None
-        coarse = self.settle(self.delay, self.delay / STEPS_PER_DELAY, 0)
+        coarse = run(self.delay, self.delay / (STEPS_PER_DELAY * self.drive.sharpness), 0)
         for _ in range(MOST_HALVINGS):
-            fine = self.settle(self.delay, self.step / 2, self.halvings + 1)
+            fine = run(self.delay, self.step / 2, self.halvings + 1)
             if fine is None and coarse is None:
                 return None
-            if fine and coarse and abs(fine.period / coarse.period - 1) < STEP_CONVERGED:
+            if fine and coarse and (change := abs(fine.period / coarse.period - 1)) < STEP_CONVERGED:
+                self._step_error = change / 3  # it falls as the step squared
                 return fine
             coarse = fine
         raise SimulationError(f"the frequency still depends on the time step at {format_si(self.step, 's')}")
+
+    def pace(self) -> tuple[float, float, int]:
+        """After `converge`: the delay, the longest step that keeps within STEP_ERROR, and its halvings."""
+        if 4 * self._step_error <= STEP_ERROR:
+            return self.delay, 2 * self.step, self.halvings - 1
+        return self.delay, self.step * (STEP_ERROR / self._step_error) ** 0.5, self.halvings
 
     def lap(self, delay: float, step: float, halvings: int) -> Lap | None:
         """Run for one lap. If that does not prove the period, the run can `carry_on`."""
@@ -233,6 +245,15 @@ class _Transient:
     def settle(self, delay: float, step: float, halvings: int) -> Oscillation | None:
         self._start(delay, step, halvings)
         return self.carry_on()
+
+    def first_period(self, delay: float, step: float, halvings: int) -> Oscillation | None:
+        """A period shows what the step does to it, whether or not it has settled."""
+        self._start(delay, step, halvings)
+        oscillation = self._advance((self.ring.probe + 2 * self.ring.stages + 1) * delay)
+        if len(oscillation.edges) != 3 or oscillation.swing < FULL_SWING * self.ring.stage.vdd_v:
+            return self.carry_on()
+        self.delay = oscillation.period / (2 * self.ring.stages)
+        return oscillation
 
     def _start(self, delay: float, step: float, halvings: int) -> None:
         self.delay, self.step, self.halvings = delay, float(f"{step:.3g}"), halvings

@@ -1,5 +1,6 @@
 """The inverter stage that the ring and inverter benches are built from, and its time scale."""
 
+import math
 from dataclasses import dataclass
 
 from pycryo import units
@@ -12,6 +13,8 @@ from pycryo.units import Value, format_si, format_spice
 
 # A femtoampere takes seconds to switch one gate, and no package or board leaks less.
 LEAST_DRIVE_A = 1e-15
+
+LOPSIDED = 30  # one transistor's drive over the other's
 
 # ngspice's default gmin of 1 pS would pass for a cold transistor's leakage, or even for its drive.
 FAINT_CURRENTS: Options = {"gmin": 1e-21, "abstol": 1e-18, "pivtol": 1e-30, "reltol": 1e-6}
@@ -107,8 +110,9 @@ class Drive:
             f"vup up 0 {half}",
             "xdown vdd down vdd 0 inverter",
             f"vdown down 0 {half}",
-            "xhigh 0 high vdd 0 inverter",
-            "vhigh high vdd 0",
+            "* Leakage is read at 0 V, where rounding in a series resistance cannot swamp it.",
+            "xhigh 0 vdd vdd high inverter",
+            "vhigh high 0 0",
             "xlow vdd low vdd 0 inverter",
             "vlow low 0 0",
             ".op",
@@ -136,7 +140,7 @@ class Drive:
         """Tolerances scaled to this stage's own charge and current, however small they are."""
         # The trapezoidal rule rings on a node that one transistor holds far harder than the other moves it.
         # Such a stage's fast edge is far shorter than the step, and is left to ngspice's error control.
-        lopsided = max(self.up_a, self.down_a) > 30 * self.weakest_a
+        lopsided = self._imbalance > LOPSIDED
         return {
             "method": "gear" if lopsided else "trap",
             "reltol": 1e-5 if lopsided else 1e-3,
@@ -145,6 +149,15 @@ class Drive:
             "chgtol": min(1e-14, self._rough_load_f * self.stage.vdd_v),
             "pivtol": 1e-30,
         }
+
+    @property
+    def sharpness(self) -> float:
+        """How many times finer than usual a fixed step must be, to follow the stronger transistor's edge."""
+        return 1.0 if self._imbalance > LOPSIDED else max(1.0, math.sqrt(self._imbalance / 4))
+
+    @property
+    def _imbalance(self) -> float:
+        return max(self.up_a, self.down_a) / self.weakest_a
 
     @property
     def _rough_load_f(self) -> float:

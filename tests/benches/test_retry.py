@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import plain_ngspice
 import pytest
-from bench_tasks import OneDeck
+from bench_tasks import Crash, OneDeck
 
 from pycryo.benches.points import run_benches
 
@@ -33,3 +33,12 @@ def test_a_point_that_does_not_converge_is_retried_and_says_so():
     assert (hopeless.status, hopeless.retried_with) == ("failed", rescued.retried_with)
     assert "ngspice" in hopeless.reason
     assert (easy.status, easy.retried_with, easy.warnings) == ("ok", None, ())
+
+
+def test_a_crash_or_a_fatal_deck_fails_its_own_point_with_the_reason():
+    good = OneDeck(["v1 out 0 1", ".op"])
+    benches = [good, Crash(good), good, OneDeck([".include nosuch.lib"]), good]
+    points = run_benches(benches, description="", jobs=1, executor=None)
+    assert [point.status for point in points] == ["ok", "failed", "ok", "failed", "ok"]
+    assert "Segmentation fault" in points[1].reason
+    assert "nosuch.lib" in points[3].reason

@@ -35,6 +35,8 @@ def test_the_sky130_ring_runs_from_4_k_to_300_k_near_the_foundrys_figure():
     ("process", "settings"),
     [
         ("sky130", {"temps": 4}),
+        ("sky130", {"temps": 300, "stages": 9}),
+        ("sky130-lvt", {"temps": 4, "stages": 7, "vdd": 1.44, "wn": "3.2u", "wp": "3.2u"}),  # lopsided
         ("sky130", {"temps": 4, "stages": 3}),
         ("sky130", {"temps": 4, "stages": 7, "vdd": 1.1}),
         ("sky130", {"temps": 77, "stages": 7, "rsupply": "10k"}),
@@ -138,18 +140,21 @@ def test_the_reduced_ring_is_within_half_a_percent_of_the_full_one(process, sett
 
 
 def test_the_reduced_ring_counts_the_leakage_of_the_stages_that_it_leaves_out():
-    settings = {"temps": 400, "vdd": 0.9}
+    settings = {"process": MOSIS, "temps": 400, "vdd": 1.5}
     short, long = (pycryo.ring(stages=each, reduced=True, **settings).power_w[0] for each in (13, 10_001))
     leakage = pycryo.inverter(**settings).leakage_a[0]
-    assert long - short == pytest.approx((10_001 - 13) * leakage * 0.9, rel=0.01)
+    assert long - short == pytest.approx((10_001 - 13) * leakage * 1.5, rel=0.01, abs=0)
 
 
 @pytest.mark.parametrize(
-    "settings", [{"stages": 13, "rsupply": 500}, {"stages": 7}, {"stages": 13, "vdd": 0.3}], ids=str
+    "settings",
+    # At 0.2 V the transistor that is off leaks so much that no node rests at a rail.
+    [{"stages": 13, "rsupply": 500}, {"stages": 7}, {"stages": 13, "vdd": 0.2}],
+    ids=str,
 )
 def test_the_reduced_ring_falls_back_where_it_does_not_apply(settings):
     full, reduced = (
-        pycryo.ring("sky130-lvt", temps=400, reduced=each, **settings).points[0] for each in (False, True)
+        pycryo.ring(MOSIS, temps=300, reduced=each, **settings).points[0] for each in (False, True)
     )
     assert reduced == full
     assert full.ok
