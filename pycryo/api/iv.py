@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pycryo import units
-from pycryo.api.sampled import SampledSweep, check_size, png, run_samples
-from pycryo.api.sweep import DEFAULT_PROCESS, DEFAULT_TEMPERATURES, Folder, check_writable
+from pycryo.api.sampled import SampledSweep, check_size, run_samples
+from pycryo.api.sweep import DEFAULT_PROCESS, DEFAULT_TEMPERATURES, Folder, check_writable, png_of
 from pycryo.benches.iv import SWEEP_STEPS, SWING_FLOOR_A, IvBench, IvPoint
 from pycryo.benches.mismatch import Sampling
 from pycryo.benches.points import Array, FiguresOnly, run_benches
@@ -76,7 +76,7 @@ class IvSweep(SampledSweep[IvPoint]):
         return np.linspace(0, self.vdd_v, SWEEP_STEPS + 1)[::_EVERY]
 
     def _files(self) -> dict[str, str | bytes]:
-        files = super()._files() | {"iv-design.png": png(self.plot_design())}
+        files = super()._files() | {"iv-design.png": png_of(self.plot_design())}
         if (spread := self._current_spread()) is not None:
             files["iv-current-spread.csv"] = to_csv(
                 {"temperature_k": point.temperature_k, "swept_v": volts, _SATURATED: current}

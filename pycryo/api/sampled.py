@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic
 
 import numpy as np
 
-from pycryo.api.sweep import Sweep
+from pycryo.api.sweep import Sweep, png_of
 from pycryo.benches.mismatch import Chip, Sampling
 from pycryo.benches.points import Array, Bench, P, run_benches
 from pycryo.errors import InputError
@@ -71,12 +70,6 @@ def run_samples(
     return MonteCarlo(sampling.seed, [points[start : start + sampling.samples] for start in starts])
 
 
-def png(figure: Figure) -> bytes:
-    image = io.BytesIO()
-    figure.savefig(image, format="png")
-    return image.getvalue()
-
-
 @dataclass(frozen=True, kw_only=True, repr=False)
 class SampledSweep(Sweep[P]):
     """Its own points are those of the nominal chip. `monte_carlo` holds the samples, if any were run."""
@@ -106,7 +99,7 @@ class SampledSweep(Sweep[P]):
         title, subtitle = self._headings()
         figures = {each: getattr(self.monte_carlo, each.key) for each in self._columns}
         shown = {each: values for each, values in figures.items() if each.key in self._histograms}
-        subtitle += f". {self.monte_carlo}"
+        subtitle += f". {self.monte_carlo}, simulated"
         return spread_figure(title, subtitle, self.points, shown, self._basis(), self._current_spread())
 
     def to_dict(self) -> dict[str, Any]:
@@ -156,7 +149,7 @@ class SampledSweep(Sweep[P]):
             basis = {"basis": " | ".join(self._basis())}
             files[f"{self._bench}-samples.csv"] = tables.to_csv(self._sample_rows())
             files[f"{self._bench}-spread.csv"] = tables.to_csv(row | basis for row in self._spread_rows())
-            files[f"{self._bench}-spread.png"] = png(self.plot_spread())
+            files[f"{self._bench}-spread.png"] = png_of(self.plot_spread())
         return files
 
     def _samples(self) -> Iterator[tuple[int, P]]:

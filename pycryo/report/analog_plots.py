@@ -63,30 +63,33 @@ def spread_figure(
     rows = {id(point): row for row, point in enumerate(nominal)}
     chosen = [(rows[id(point)], line) for point, line in style.curve_styles(nominal, _MOST_TEMPERATURES)]
     for column, values in figures.items():
-        _histograms(panels[column.key], column, [(values[row], nominal[row], line) for row, line in chosen])
+        _histograms(panels[column.key], column, [(values[row], line) for row, line in chosen])
     if current_spread is not None:
         axes = panels["current"]
         for row, line in chosen:
             axes.plot(current_spread[row, 0], 100 * current_spread[row, 1], **line)
-        axes.set(xlabel="|Id| (A), in saturation", ylabel="Standard deviation of ln Id (%)")
+        axes.set(xlabel="|Id| (A), in saturation", ylabel="Std. deviation of ln Id (%)")
         if chosen and np.any(current_spread[:, 1] > 0):
             axes.set(xscale="log", yscale="log")
         style.legend(axes, loc="lower left")
-    notes = "\n".join(textwrap.fill(note, 175, max_lines=4) for note in basis)
+    notes = "\n".join(textwrap.fill(note, 185, max_lines=4) for note in basis)
     figure.supxlabel(notes, x=0.015, ha="left", fontsize=7.5, color=style.GREY, parse_math=False)
     return figure
 
 
-def _histograms(axes: Axes, column: Column, groups: Sequence[tuple[Array, Point, dict[str, Any]]]) -> None:
-    """About each temperature's own mean, so that all share one axis."""
-    in_volts = column.unit == "V"
-    for values, point, line in groups:
+def _histograms(axes: Axes, column: Column, groups: Sequence[tuple[Array, dict[str, Any]]]) -> None:
+    """About each temperature's own mean, so that all share one axis and one set of bins."""
+    in_volts, drawn = column.unit == "V", []
+    for values, line in groups:
         spread = Spread.of(values)
         if spread.mean and spread.std:
             offsets = (values[np.isfinite(values)] - spread.mean) * (1e3 if in_volts else 100 / spread.mean)
-            label = f"{point.temperature_k:.4g} K, {point.coverage.conditions}: {spread.cell(column.unit)}"
-            bins = int(np.clip(np.sqrt(spread.count), 3, 40))
-            axes.hist(offsets, bins, histtype="step", **{**line, "label": label})
+            drawn.append((offsets, {**line, "label": f"{line['label']}: {spread.cell(column.unit)}"}))
+    for offsets, line in drawn:
+        reach = max(np.abs(each).max() for each, _ in drawn)
+        bins = int(np.clip(np.sqrt(len(groups[0][0])), 5, 40)) | 1  # odd, to have one about the mean
+        axes.hist(offsets, bins, range=(-reach, reach), histtype="step", **line)
     axes.set(xlabel=f"{column.heading}, from its mean ({'mV' if in_volts else '%'})", ylabel="Samples")
+    axes.locator_params("y", integer=True)
     axes.set_ylim(0, axes.get_ylim()[1] * (1.05 + 0.16 * len(groups)))  # room for the legend
     style.legend(axes, loc="upper left")
