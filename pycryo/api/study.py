@@ -20,10 +20,10 @@ from pycryo import toolchain
 from pycryo.api.inverter import InverterSweep
 from pycryo.api.iv import IvSweep
 from pycryo.api.ring import REDUCED_NOTE, RingSweep
-from pycryo.api.sweep import DEFAULT_PROCESS, DEFAULT_TEMPERATURES, Folder, check_writable
+from pycryo.api.sweep import DEFAULT_PROCESS, DEFAULT_TEMPERATURES, Folder, check_writable, png_of
 from pycryo.engine.cluster import dask_executor
 from pycryo.errors import InputError
-from pycryo.files import write_pieces
+from pycryo.files import write_file, write_pieces
 from pycryo.processes import ProcessLike, load_process
 from pycryo.report import spread, tables
 from pycryo.studies.description import Description, read_description
@@ -33,7 +33,10 @@ from pycryo.studies.runner import run_grid
 from pycryo.units import Temperatures, Value, Values
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
     from pandas import DataFrame
+
+    from pycryo.report.studies import StudyCharts
 
 FORMAT = 1
 STORE_FILE = "study.sqlite"
@@ -78,13 +81,20 @@ class Study:
 
         return data_frame(list(self))
 
+    def plot(self) -> Figure:
+        """Each figure against temperature, or else against the setting that has the most values."""
+        return self._charts().figure(*self._headings())
+
     def save(self, out: Folder) -> Path:
-        """Write study.json, study.csv and, for Monte Carlo, study-spread.csv."""
+        """Write the JSON, the CSV files, the page and, if any setting varies, the plot."""
         folder = Path(out)
         write_pieces(folder / "study.json", self._json())
         write_pieces(folder / "study.csv", _csv(iter(self)))
         if self._grid.sampling:
             write_pieces(folder / "study-spread.csv", _csv(self._spread_rows()))
+        write_file(folder / "study.html", self._charts().page(*self._headings(), self._sections()))
+        if len(self) > self._grid.samples:
+            write_file(folder / "study.png", self._repr_png_())
         return folder
 
     def __len__(self) -> int:
@@ -105,6 +115,19 @@ class Study:
         raise AttributeError(f"Study has no attribute {name!r}")
 
     def __repr__(self) -> str:
+        warnings = "\n".join(f"Warning: {warning}" for warning in self.warnings)
+        return "\n\n".join(filter(None, [": ".join(self._headings()), *self._sections(), warnings]))
+
+    def _repr_png_(self) -> bytes:
+        """How a notebook shows it."""
+        return png_of(self.plot())
+
+    def _charts(self) -> StudyCharts:
+        from pycryo.report.studies import StudyCharts
+
+        return StudyCharts(self._grid, self._results, self._columns)
+
+    def _headings(self) -> tuple[str, str]:
         grid = self._grid
         device = f" {grid.polarities[0].upper()}" if grid.bench == "iv" else ""
         fixed = (
@@ -112,11 +135,14 @@ class Study:
             for axis, values in grid.axes.items()
             if len(values) == 1 and values[0]
         )
-        title = f"{self.process.name}{device} {grid.bench} study of {len(self)} points: {', '.join(fixed)}"
-        if grid.sampling:
-            title += f"\nMonte Carlo: {grid.samples} samples of seed {grid.sampling.seed}, "
-            title += "as mean ± standard deviation"
-        return "\n\n".join([title, self._table(), "\n".join(self._notes())])
+        return f"{self.process.name}{device} {grid.bench} study of {_points(len(self))}", ", ".join(fixed)
+
+    def _sections(self) -> list[str]:
+        sections = [self._table(), "\n".join(self._notes())]
+        if sampling := self._grid.sampling:
+            chips = f"{sampling.samples} samples of seed {sampling.seed}"
+            sections.insert(0, f"Monte Carlo: {chips}, as mean ± standard deviation:")
+        return sections
 
     def _table(self) -> str:
         grid = self._grid
@@ -151,7 +177,6 @@ class Study:
             yield f"{_points(self.restored)}: taken from an earlier run"
         if self._grid.sampling:
             yield from ("The spread rests on these cards:", *self._basis())
-        yield from (f"Warning: {warning}" for warning in self.warnings)
 
     def _basis(self) -> list[str]:
         return spread.mismatch_basis(map(self.process.transistor, self._grid.polarities))

@@ -29,7 +29,7 @@ def study(
     reduced: shared.Reduced = False,
     samples: shared.Samples = None,
     seed: shared.Seed = None,
-    out: Annotated[Path | None, text_option("--out", "DIR", "Keep the points, CSV and JSON here.")] = None,
+    out: Annotated[Path | None, text_option("--out", "DIR", "Keep the points and results here.")] = None,
     jobs: shared.Jobs = None,
     scheduler: Annotated[
         str | None, text_option("--scheduler", "ADDRESS", "Run on the Dask cluster of this scheduler.")

@@ -38,7 +38,7 @@ class Results:
     def row(self, index: int) -> dict[str, Any]:
         remark = self._remarks[self._remark_of[index]]
         figures = {key: float(values[index]) for key, values in self.figures.items()}
-        return {"status": None} | {key: None if math.isnan(x) else x for key, x in figures.items()} | remark
+        return {"status": None, **{key: None if math.isnan(x) else x for key, x in figures.items()}, **remark}
 
     def remarks(self, key: str) -> np.typing.NDArray[Any]:
         """One of the keys that is not a figure, such as `status`, for every point."""

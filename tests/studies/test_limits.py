@@ -23,9 +23,19 @@ _PR_CAPBSET_DROP, _CAP_DAC_OVERRIDE = 24, 1
         ("study ring --stages 5,1e9", "3 to 10001"),
         ("study ring --temps 4:300:1000 --vdd 1:2:1000 --cload 0:1p:1000", "limit of 1000000 points"),
         ("study iv --samples 1e12", "to 1000000"),
+        ("iv --samples 60000 --temps 4,300", "limit of 100000 points"),
+        ("study huge.toml", "limit of 32 MB"),
+        ("ring --reference huge.csv", "limit of 32 MB"),
+        ("run huge.cir", "limit of 32 MB"),
     ],
 )
-def test_a_request_beyond_a_limit_is_refused_before_memory_is_spent(line, words, capfd):
+def test_a_request_beyond_a_limit_is_refused_before_memory_is_spent(
+    line, words, capfd, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    if (name := line.split()[-1]).startswith("huge"):
+        with (tmp_path / name).open("wb") as sparse:
+            sparse.truncate(2**30)
     main(line.split())  # so that imports are not counted
     tracemalloc.start()
     try:

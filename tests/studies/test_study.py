@@ -12,12 +12,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from bench_tasks import Crash
 from mismatched import ORIGIN, with_mismatch
 
 import pycryo
 from pycryo.cli import main
 from pycryo.resources import VA_DIR
 from pycryo.studies import runner
+from pycryo.studies.grid import Grid
 from pycryo.toolchain import ngspice_library
 
 
@@ -37,6 +39,10 @@ def test_a_study_holds_what_the_bench_gives_at_each_combination(tmp_path):
     assert json.loads((tmp_path / "study.json").read_text()) == study.to_dict()
     rows = list(csv.DictReader((tmp_path / "study.csv").read_text().splitlines()))
     assert [float(row["power_w"]) for row in rows] == pytest.approx(study.power_w, rel=1e-9)
+    assert "Vdd 1.6 V, Load 2 fF" in (tmp_path / "study.html").read_text()
+    assert any(
+        np.array_equal(line.get_ydata(), alone.frequency_hz / 1e9) for line in study.plot().axes[0].lines
+    )
     assert study.to_dataframe().frequency_hz.tolist() == study.frequency_hz.tolist()
 
 
@@ -99,6 +105,15 @@ def test_a_point_without_figures_costs_only_itself(capfd):
     assert main(["study", "ring", "--stages", "5", "--vdd", "0.2,1.8", "--temps", "4", "--json"]) == 1
     dead, alive = json.loads(capfd.readouterr().out)["points"]
     assert (dead["status"], dead["frequency_hz"], alive["status"]) == ("no-oscillation", None, "ok")
+
+
+def test_a_point_whose_worker_crashed_is_run_again_and_the_rest_are_kept(tmp_path, monkeypatch):
+    sound = Grid.bench_at
+    with monkeypatch.context() as patch:
+        patch.setattr(Grid, "bench_at", lambda grid, n: Crash(sound(grid, n)) if n == 1 else sound(grid, n))
+        assert pycryo.study("iv", out=tmp_path).status.tolist() == ["ok", "failed", "ok"]
+    again = pycryo.study("iv", out=tmp_path)
+    assert (again.ok, again.restored) == (True, 2)
 
 
 def test_four_threads_can_run_one_study_into_one_folder(tmp_path):
