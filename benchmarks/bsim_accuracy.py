@@ -1,6 +1,7 @@
 """The measured figures of docs/bsim.md: python -m benchmarks.bsim_accuracy DATA_FOLDER OUT_FOLDER"""
 
 import argparse
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
@@ -44,8 +45,8 @@ def fit_all(manifest: Path, out: Path, jobs: int | None) -> Errors:
                 manifest, strategy=route, process=base, name=name, leave_one_out=unseen in errors, jobs=jobs
             )
             fit.process.save(out / route / name)
-            print(f"{name}, {route}:", *fit.notes, sep="\n", end="\n\n", flush=True)
-            errors[route] += fit.transistors
+            print(f"Fitted {name} by {route}", *fit.notes, sep="\n", file=sys.stderr)
+            errors[route] += pycryo.score(fit.process, manifest, jobs=jobs).transistors
             if fit.left_out:
                 errors[unseen] += fit.left_out
             if route == "coolspice":

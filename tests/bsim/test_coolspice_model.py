@@ -196,8 +196,11 @@ def test_the_table_is_smooth_through_a_size_and_monotonic_between_temperatures(l
 
 
 @pytest.mark.parametrize("size", [(0.1, 0.1), (1000, 0.1), (0.1, 1000), (1000, 1000)])
-def test_far_outside_the_table_values_stay_bounded_and_positive(look_up, size):
+def test_far_outside_the_table_values_stay_positive_and_within_their_own_span_of_it(look_up, size):
+    low, high = (
+        each([row for rows in ROWS.values() for row in rows.values()], 0) for each in (np.min, np.max)
+    )
     for kelvin in (0.1, 40, 400):
         dvth, frozen = look_up(size, kelvin)
-        assert -0.1 < dvth < 0.3
-        assert 0 < frozen < 100
+        assert 2 * low[0] - high[0] < dvth < 2 * high[0] - low[0]
+        assert low[1] ** 2 / high[1] < frozen < high[1] ** 2 / low[1]

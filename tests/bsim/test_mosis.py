@@ -73,10 +73,13 @@ def test_bsim4_takes_the_same_steps(tempmod, tmp_path):
     card = f"{BSIM4}+ tempmod={tempmod}\n"
     truth = load_process(library(tmp_path / "truth", card + BSIM4_COLD[tempmod]))
     data = write_data(tmp_path / "data", truth, [(10, 10), (10, 0.18)], [77])
-    fit = pycryo.fit(data, strategy="mosis", process=library(tmp_path, card), jobs=1)
+    base = library(tmp_path, card)
+    fit = pycryo.fit(data, strategy="mosis", process=base, jobs=1)
     assert max(each.rrms for each in fit.transistors) < 0.02
     (found,) = fit.parameters["nmos"]
     assert (found["kt1"], found["ute"]) == pytest.approx((-0.28, -1.1), rel=0.1)
+    warm = ("nmos", (10, 0.18), 300.15, *np.meshgrid([0.6, 1.8], [0.1, 1.8], [0, -1]))
+    assert currents(fit.process, *warm) == pytest.approx(currents(load_process(base), *warm), rel=1e-9, abs=0)
     # ngspice checks a BSIM4 card only the first time, so the card must not lean on what that check mends.
     renamed = replace(fit.process, name="new")
     first, second = (currents(renamed, "nmos", (10, 0.18), 77, 1.8, 0.1) for _ in range(2))

@@ -15,7 +15,7 @@ from pycryo.units import ZERO_CELSIUS_K
 
 # Across sizes this is kriging: a trend in shortness and narrowness, plus what is peculiar to one
 # transistor, which fades over this distance on the axes ln W and ln L.
-_REACH = 0.7
+_REACH = 0.3
 _TREND_VARIANCES = np.array([1e4, 30, 3])
 # Band tails and zero-point motion keep a transistor from changing much below this.
 _SATURATION_K = 40
