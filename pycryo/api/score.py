@@ -104,7 +104,8 @@ class Score:
             page.provenance(toolchain.versions(), processes),
         ]
         title = f"{stem.capitalize()} of {' and '.join(each.name for each in processes) or 'a process'}"
-        return page.page(title, f"Against {len(self.overlays)} sets of curves", parts)
+        count = len(self.overlays)
+        return page.page(title, f"Against {count} set{'s' * (count != 1)} of curves", parts)
 
     def _save(self, folder: Path, stem: str, jobs: int | None) -> Path:
         content = self.to_dict()

@@ -181,6 +181,10 @@ def _settle_exports(netlist: Netlist, processes: Sequence[Process]) -> list[str]
             known = [target for name in names if (target := catalogue.target(name, defined=False))]
             if not known:
                 netlist.include(inclusion)
+                warnings.append(
+                    f"{inclusion.written} is an export, but its process is not known here. "
+                    "Name that with --process to see how far measurements back it."
+                )
             elif statements_of(known[0].process.library()) != statements_of(text):
                 name = known[0].process.name
                 warnings.append(f"{inclusion.written} differs from the process {name}, which was used.")

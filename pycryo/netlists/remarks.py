@@ -19,14 +19,15 @@ def on_devices(
             continue
         if target.stands_in:
             yield (
-                f"{name} has no cryogenic model, so {target} stands in for it. "
+                f"{name} has no cryogenic model in {given[0].name}, so {target} stands in for it. "
                 f"To choose for yourself: --map {bare(name)}=DEVICE"
             )
         elif target.process.name not in names:
             yield f"{name} is not in the process {given[0].name}, so {target} was used."
     for name in unmodelled:
         whose = "foundry's" if name.startswith(FOUNDRY_PREFIX) else "deck's own"
-        yield f"{name} has no cryogenic model, so the {whose} model stands in for it."
+        why = "is kept as it is" if bare(name) in catalogue.chosen else "has no known cryogenic model"
+        yield f"{name} {why}, so the {whose} model stands in for it."
     present = {bare(name) for name in (*targets, *unmodelled)}
     for name in catalogue.chosen:
         if name not in present:

@@ -1,5 +1,7 @@
 """A foundry device must draw what the same silicon draws when it is written out in SI units."""
 
+from dataclasses import replace
+
 import numpy as np
 import plain_ngspice
 import pytest
@@ -93,7 +95,7 @@ def test_a_card_of_the_decks_own_is_kept_with_a_warning_unless_it_is_mapped(cold
     lines += "xr r g 0 0 sky130_nmos w=1u l=1u\n.op"
     kept = cold(lines, temps=[300.15])
     assert currents(kept)[0] == pytest.approx(-0.5e-3, rel=1e-3)  # kp (Vgs - vto)² / 2
-    assert kept.warnings == ["nch has no cryogenic model, so the deck's own model stands in for it."]
+    assert kept.warnings == ["nch has no known cryogenic model, so the deck's own model stands in for it."]
     assert kept.extrapolated.all()
     mapped, written_out = currents(cold(lines, mapping={"nch": "nmos"}))
     assert mapped == pytest.approx(written_out, rel=1e-6)
@@ -129,6 +131,16 @@ def test_devices_without_a_cryogenic_model_keep_the_foundrys(cold, pdk, tmp_path
 def test_a_setting_that_has_no_effect_is_named_with_its_line(cold, line, setting):
     (warning,) = cold(f"{BIAS}{line}\n.op").warnings
     assert warning.endswith(f"deck.cir line 5: sky130's nfet_01v8 takes no {setting}, so it was ignored.")
+
+
+def test_the_export_of_a_users_process_runs_and_is_marked_once_the_process_is_named(cold, tmp_path):
+    mine = replace(pycryo.load_process("sky130"), name="mine")
+    pycryo.export(mine, tmp_path)
+    lines = f".include models.lib\n{BIAS}x1 d g 0 0 mine_nmos\nxr r g 0 0 sky130_nmos\n.op"
+    unnamed, named = cold(lines), cold(lines, process=mine)
+    assert currents(unnamed) == pytest.approx(currents(named)[::-1])
+    assert "--process" in unnamed.warnings[0]
+    assert (unnamed.extrapolated[0], named.extrapolated[0]) == (True, False)
 
 
 def test_a_supply_beyond_the_measurements_is_marked(cold):
