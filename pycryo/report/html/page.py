@@ -17,6 +17,7 @@ from pycryo.toolchain import model_digest
 
 _HERE = Path(__file__).parent
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:"
+_BREAK = re.compile(r"\n\n|\n(?=\.\.\. and )")
 _RULE = re.compile(r"-+(  -+)*")
 _FIGURE = re.compile(r"[-+]?\d[^ ]*( \S+)?( ± .*)?|-")
 _FLAGGED = re.compile(r"extrapolated$|MISSED$|failed|no-")
@@ -66,7 +67,7 @@ def warnings(texts: Iterable[str]) -> str:
 
 def text(sections: Iterable[str]) -> str:
     """What a result prints, with its aligned tables as real ones."""
-    return "".join(_block(block.split("\n")) for each in sections for block in each.split("\n\n") if block)
+    return "".join(_block(block.split("\n")) for each in sections for block in _BREAK.split(each) if block)
 
 
 def picture(name: str, png: bytes) -> str:
