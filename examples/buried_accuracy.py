@@ -33,9 +33,8 @@ def main():
             errors["delayed turn-off" if interval else "none"].append(1e3 * worst_error(stack, exact))
         for kind, mv in errors.items():
             if mv:
-                print(
-                    f"{kelvin:3} K, {kind:16} {len(mv):2} stacks: median {np.median(mv):.0f}, worst {max(mv):.0f} mV"
-                )
+                summary = f"median {np.median(mv):.0f}, worst {max(mv):.0f} mV"
+                print(f"{kelvin:3} K, {kind:16} {len(mv):2} stacks: {summary}")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The buried channel against Poisson's equation and Sim and Kuo's findings. Nothing here is measured."""
+"""The buried channel against Poisson's equation, Sim and Kuo's findings and measured sky130 curves."""
 
 import sys
 from functools import cache
@@ -14,11 +14,13 @@ from hypothesis import strategies as st
 from scipy.integrate import simpson
 
 from pycryo.fitting.evaluator import Evaluator, biases
+from pycryo.measured import read_manifest
 from pycryo.toolchain import compile_model
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "examples"))
 
 import delayed_turn_off
+import sky130_turn_off
 from buried_accuracy import random_stacks, worst_error
 from delayed_turn_off import GATE, LONG_CHANNEL, card, closed_form, delay, gate_error, slope_factor
 from poisson_1d import Stack, solve
@@ -95,8 +97,7 @@ def test_a_screened_gate_has_poissons_capacitance_and_its_leakage_within_a_decad
 
 def test_stacks_that_did_not_choose_the_constants_are_as_close_as_the_manual_says():
     for stack in random_stacks(77, 6):
-        exact = numerical(stack)
-        assert worst_error(stack, exact) < (0.05 if delay(stack, exact)[0] else 0.13)
+        assert worst_error(stack, numerical(stack)) < 0.055
 
 
 # The paper's findings
@@ -158,6 +159,15 @@ def test_the_example_draws_its_plot(tmp_path, monkeypatch, capsys):
     delayed_turn_off.main(tmp_path / "plot.png")
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
     assert capsys.readouterr().out.count("mV of Poisson's equation") == 3
+
+
+def test_a_wide_band_tail_fits_the_sky130_pmos_at_4_k_better_than_a_boron_layer(data_dir):
+    found = {data.label: data for data in read_manifest(data_dir / "sky130" / "manifest.csv")}
+    tail, layer = (
+        sky130_turn_off.fit(found["pfet_01v8 1.68/0.15 um at 4 K"], sky130_turn_off.EXPLANATIONS[name], 2)[1]
+        for name in ("free tail", "boron layer")
+    )
+    assert tail < layer
 
 
 # Quality with the layer on
