@@ -1,18 +1,30 @@
 import argparse
+import platform
+import re
 import tempfile
 from pathlib import Path
 
-from benchmarks import fitting, model, scaling, sweeps
+from benchmarks import effects, fitting, model, scaling, sweeps
 from benchmarks.harness import Bench, markdown
+from pycryo.engine import default_jobs
+from pycryo.toolchain import versions
 
 SECTIONS = {
     "full": sweeps.full_ring,
     "reduced": sweeps.reduced_ring,
     "model": model.cost,
     "newton": model.iterations,
+    "off": effects.switched_off,
     "scaling": scaling.tenfold,
     "fit": fitting.one_evaluation,
 }
+
+
+def machine() -> str:
+    named = re.search(r"^model name\s*: (.+)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
+    tools = versions()
+    processor = f"{named[1] if named else platform.machine()}, {default_jobs()} cores"
+    return f"{processor}, ngspice {tools['ngspice']}, Python {tools['python']}"
 
 
 def main() -> None:
@@ -25,6 +37,7 @@ def main() -> None:
         parser.error(f"there is no section {min(unknown)!r}")
     with tempfile.TemporaryDirectory(prefix="pycryo-bench-") as folder:
         bench = Bench(Path(folder), arguments.rounds, arguments.temperatures)
+        print(f"{machine()}. Each ratio is the median of its rounds ({bench.rounds}).\n")
         print("| Measure | Against | Ratio (range) | Target | Figures |\n|---|---|---|---|---|", flush=True)
         for name in arguments.sections or SECTIONS:
             for row in SECTIONS[name](bench):

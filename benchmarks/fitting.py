@@ -49,6 +49,8 @@ def one_evaluation(bench: Bench) -> Iterator[Row]:
     data = [each for each in data if each.curves]
     card, objective, decks = nmos_card(bench), Objective(data), [_deck(each) for each in data]
     objective(card)  # compiles the evaluator's loop, which a fit does once
+    for each in data:
+        _check_same_currents(bench, card, each)
     seconds = bench.in_turn(
         {
             "ngspice": timed(lambda: [bench.ngspice(deck) for deck in decks]),
@@ -63,6 +65,19 @@ def one_evaluation(bench: Bench) -> Iterator[Row]:
     ):
         against = "The same sweeps in `ngspice -b`"
         yield Row(f"Speed of {measure}", against, seconds["ngspice"], seconds[name], at_least=20, note=note)
+
+
+def _check_same_currents(bench: Bench, card: dict[str, float], data: DataSet) -> None:
+    """At ngspice's own voltages: it takes as many steps as were measured, but even ones."""
+    bench.ngspice(_deck(data))
+    model = Evaluator(card)
+    for number, curve in enumerate(data.curves):
+        swept, theirs = np.loadtxt(bench.folder / f"curve{number}.txt", unpack=True)
+        volts = {name: np.full_like(swept, np.median(getattr(curve, name))) for name in ("vg", "vd", "vb")}
+        bias = biases(*(volts | {curve.swept: swept}).values())
+        ours = model.current({"w": data.w, "l": data.l}, data.temperature, bias)
+        if len(swept) != len(curve.id) or np.abs(ours + theirs).max() > 2e-3 * np.abs(ours).max() + 1e-9:
+            raise RuntimeError(f"ngspice and the fitter differ on {data.device}, {data.w:g} by {data.l:g} m")
 
 
 def _deck(data: DataSet) -> str:

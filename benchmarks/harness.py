@@ -68,13 +68,18 @@ class Bench:
         shutil.copy(compile_model("cryo_ekv"), folder / "cryo_ekv.osdi")  # tuned for this CPU, as pycryo's is
         (folder / "spinit").write_text("set num_threads=1\n")
 
-    def in_turn(self, contenders: Mapping[str, Callable[[], float]]) -> dict[str, list[float]]:
-        """Each round runs every contender once, so that a change in the machine's load touches all."""
+    def in_turn(
+        self, contenders: Mapping[str, Callable[[], float]], repeats: int = 1
+    ) -> dict[str, list[float]]:
+        """Each round runs every contender once, so that a change in the machine's load touches all.
+
+        With `repeats`, a round is that many turns, and keeps the least cost of each contender.
+        """
         costs: dict[str, list[float]] = {name: [] for name in contenders}
-        for number in range(self.rounds):
+        for number in range(self.rounds * repeats):
             for name in reversed(list(contenders)) if number % 2 else contenders:
                 costs[name].append(contenders[name]())
-        return costs
+        return {name: np.reshape(each, (-1, repeats)).min(axis=1).tolist() for name, each in costs.items()}
 
     def run(self, *command: str | Path, **variables: str) -> str:
         env = {**os.environ, "SPICE_SCRIPTS": str(self.folder), "OMP_NUM_THREADS": "1", **variables}

@@ -28,10 +28,10 @@ def cost(bench: Bench) -> Iterator[Row]:
 
     def per_evaluation(process: Process) -> float:
         ending = (STATISTICS[0], "pre_osdi ./psp103v4.osdi", *STATISTICS[1:])
-        output = bench.ngspice(bench.ring_deck(STAGES, 300, 3e-12, 4e-9, *ending, process=process))
+        output = bench.ngspice(bench.ring_deck(STAGES, 300, 3e-12, 2e-9, *ending, process=process))
         return printed("Transient load time", output) / printed("Transient iterations", output) / (2 * STAGES)
 
-    seconds = bench.in_turn({name: partial(per_evaluation, each) for name, each in processes.items()})
+    seconds = bench.in_turn({name: partial(per_evaluation, each) for name, each in processes.items()}, 3)
     measure = "Time of `cryo_ekv` per transistor and iteration"
     if "bsim4" in seconds:
         yield Row(measure, "ngspice's BSIM4, sky130 cards", seconds["ours"], seconds["bsim4"], at_most=1)

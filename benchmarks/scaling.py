@@ -11,12 +11,16 @@ from pycryo.fitting.devices import modelled_currents
 from pycryo.fitting.objective import Objective
 from pycryo.measured import read_manifest
 
-# The peak of the program, and of the largest of its workers.
-_WITH_PEAK_MEMORY = """
-import resource, pycryo.cli, pycryo.engine
+# The peaks of the program and its workers. getrusage would count the memory of whoever started them.
+_WITH_PEAK_MEMORY = r"""
+import contextlib, os, pathlib, re, pycryo.cli
 assert pycryo.cli.main() == 0
-pycryo.engine.stop_workers()
-print(sum(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)))
+kilobytes = 0
+for file in pathlib.Path("/proc").glob("[0-9]*/status"):
+    with contextlib.suppress(OSError):
+        if re.search(rf"\nP?Pid:\s+{os.getpid()}\n", status := file.read_text()):
+            kilobytes += sum(map(int, re.findall(r"VmHWM:\s+(\d+)", status)))
+print(kilobytes)
 """
 
 
@@ -29,6 +33,7 @@ def tenfold(bench: Bench) -> Iterator[Row]:
         peaks.setdefault(points, []).append(1024 * float(kilobytes))
 
     usual = len(bench.kelvin)
+    study(2)  # its first start compiles its bytecode
     seconds = bench.in_turn({"one": timed(partial(study, usual)), "ten": timed(partial(study, 10 * usual))})
     measure, against = f"a study of {10 * usual} points", f"{usual} points"
     yield Row(f"Time of {measure}", against, seconds["ten"], seconds["one"], at_most=12)

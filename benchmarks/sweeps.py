@@ -5,6 +5,7 @@ import json
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache, partial
 
 from benchmarks import loops
@@ -13,10 +14,15 @@ from benchmarks.loops import Periods
 
 STAGES, LONG_STAGES = 31, 101
 ACCURACY = 2e-3
-_STEPS_PER_DELAY = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 14, 16, 20, 24)
+_STEPS_PER_DELAY = (2, 3, 3.5, 4, 4.5, 5, 5.5, 6, 6.5, 7, 7.5, 8, 9, 10, 12, 14, 16, 20, 24)
 _CONVERGED_STEPS_PER_DELAY = 50
+_JOBS = {"two workers": "2", "one worker": "1"}
 
 Loop = Callable[[Bench, int, Periods, float], list[float]]
+
+
+class Inaccurate(RuntimeError):
+    """A contender has strayed from the converged period, so its time does not count."""
 
 
 def full_ring(bench: Bench) -> Iterator[Row]:
@@ -30,22 +36,16 @@ def full_ring(bench: Bench) -> Iterator[Row]:
     contenders = {
         name: partial(loop, bench, STAGES, periods, step) for name, (loop, step, _) in peers.items()
     }
-    contenders |= {jobs: partial(_pycryo, bench, STAGES, "--jobs", jobs) for jobs in "12"}
+    contenders |= {
+        workers: partial(_pycryo, bench, STAGES, "--jobs", jobs) for workers, jobs in _JOBS.items()
+    }
     errors: dict[str, float] = {}
     seconds = bench.in_turn({name: _held(run, periods, errors, name) for name, run in contenders.items()})
     for name, (_, step, target) in peers.items():
-        for jobs, workers in (("2", "two workers"), ("1", "one worker")):
-            note = f"errors {errors[name]:.2%} / {errors[jobs]:.2%}; the loop's step is {step * 1e12:.2g} ps"
-            bound = target if jobs == "2" else None
-            yield Row(
-                f"Speed of the full ring, {workers}",
-                name,
-                seconds[name],
-                seconds[jobs],
-                "s",
-                bound,
-                note=note,
-            )
+        for workers, bound in zip(_JOBS, (target, None), strict=True):
+            measure = f"Speed of the full ring, {workers}"
+            note = f"errors {errors[name]:.2%} / {errors[workers]:.2%}; step {step * 1e12:.2g} ps"
+            yield Row(measure, name, seconds[name], seconds[workers], at_least=bound, note=note)
 
 
 def reduced_ring(bench: Bench) -> Iterator[Row]:
@@ -54,20 +54,29 @@ def reduced_ring(bench: Bench) -> Iterator[Row]:
     shares = min(bench.rounds, len(periods))
     parts = itertools.cycle([dict(list(periods.items())[first::shares]) for first in range(shares)])
 
+    def point(one: Periods) -> float:
+        """The step is the shorter ring's. If it does not hold here, only the run that does is timed."""
+        for finer in (1, 0.9, 0.8, 0.6):
+            with suppress(Inaccurate):
+                return _held(
+                    partial(loops.ngspice_loop, bench, LONG_STAGES, one, step * finer), one, errors, "loop"
+                )()
+        raise Inaccurate(f"no step holds the loop at {min(one)} K")
+
     def loop() -> float:
         """The loop's points are independent and slow, so each round times its own share of them."""
         part = next(parts)
-        run = partial(loops.ngspice_loop, bench, LONG_STAGES, part, step)
-        return _held(run, part, errors, "loop")() * len(periods) / len(part)
+        return sum(point({kelvin: period}) for kelvin, period in part.items()) * len(periods) / len(part)
 
-    ours = {jobs: partial(_pycryo, bench, LONG_STAGES, "--reduced", "--jobs", jobs) for jobs in "12"}
-    seconds = bench.in_turn(
-        {"loop": loop} | {jobs: _held(run, periods, errors, jobs) for jobs, run in ours.items()}
-    )
-    for jobs, workers, target in (("2", "two workers", 30), ("1", "one worker", None)):
+    contenders = {"loop": loop}
+    for workers, jobs in _JOBS.items():
+        run = partial(_pycryo, bench, LONG_STAGES, "--reduced", "--jobs", jobs)
+        contenders[workers] = _held(run, periods, errors, workers)
+    seconds = bench.in_turn(contenders)
+    for workers, target in zip(_JOBS, (30, None), strict=True):
         measure = f"Speed of the reduced {LONG_STAGES}-stage ring, {workers}"
-        note = f"errors {errors['loop']:.2%} / {errors[jobs]:.2%}"
-        yield Row(measure, "`ngspice -b` loop", seconds["loop"], seconds[jobs], "s", target, note=note)
+        note = f"errors {errors['loop']:.2%} / {errors[workers]:.2%}"
+        yield Row(measure, "`ngspice -b` loop", seconds["loop"], seconds[workers], at_least=target, note=note)
 
 
 @cache
@@ -107,12 +116,12 @@ def _pycryo(bench: Bench, stages: int, *flags: str) -> list[float]:
 def _held(
     run: Callable[[], Sequence[float]], periods: Periods, errors: dict[str, float], name: str
 ) -> Callable[[], float]:
-    """Times a contender and notes its worst error. A peer that strays is only flattered; pycryo may not."""
+    """Times a contender and notes its worst error, which must be within ACCURACY."""
 
     def checked() -> None:
         worst = max(abs(found / true - 1) for found, true in zip(run(), periods.values(), strict=True))
+        if worst > ACCURACY:
+            raise Inaccurate(f"{name!r} is {worst:.2%} from the converged period")
         errors[name] = max(worst, errors.get(name, 0))
-        if worst > ACCURACY and name.isdigit():
-            raise RuntimeError(f"pycryo is {worst:.2%} from the converged period")
 
     return timed(checked)

@@ -27,8 +27,8 @@ _BOOT = (
     "import sys; _, descriptor, parent, library, preload, *sys.path = sys.argv; "
     "from pycryo.engine.worker import serve; serve(int(descriptor), int(parent), library, preload)"
 )
-# ngspice allocates and frees a block for each OSDI transistor in each iteration; glibc keeps only 7 at hand.
-_TUNING = {"GLIBC_TUNABLES": "glibc.malloc.tcache_count=256"}
+# In each iteration ngspice allocates and frees up to 65 OpenMP tasks, and glibc keeps only 7 blocks at hand.
+_TUNING = {"GLIBC_TUNABLES": "glibc.malloc.tcache_count=80"}
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
 _START_LIMIT_S = 120.0
 _RESET_LIMIT_S = 30.0
