@@ -11,7 +11,7 @@ from pycryo.engine import Ngspice
 from pycryo.fitting.bsim import mosis
 from pycryo.fitting.bsim.job import Extraction, Job
 from pycryo.fitting.bsim.samples import sample
-from pycryo.fitting.bsim.subcircuits import bare, with_jia
+from pycryo.fitting.bsim.subcircuits import JIA, bare, with_jia
 from pycryo.fitting.bsim.temperature_laws import DEFAULTS
 from pycryo.fitting.bsim.trials import bench, misfit_of, search
 from pycryo.fitting.solver import Card, Prior
@@ -22,7 +22,7 @@ from pycryo.processes import Process
 PARAMETERS = ("pt", "prd0", "prdg", "prdg1", "ppd0", "ppdg", "prb0", "prs0", "prsg", "prb1")
 
 _PT_K = 60
-_POINTS_PER_CURVE = 60
+_POINTS_PER_TRANSISTOR = 420
 _STEPS = 15
 _PULL = 1e-7
 _WORTH_A_NEW_CORE = 0.8  # of the squared misfit with the base's own temperature parameters
@@ -32,6 +32,8 @@ Corner = tuple[float, float]
 
 def extract(job: Job, ngspice: Ngspice) -> Extraction:
     """The base's temperature parameters are kept, unless the four MOSIS steps give a clearly better core."""
+    # First, because ngspice can crash when it drops a circuit that is older than one of its modules.
+    ngspice.load("* No circuit yet\nr1 1 0 1", models=[JIA])
     held = {name: value for name, value in job.fixed.items() if name in DEFAULTS}
     extracted, steps = mosis.four_steps(job, ngspice)
     kept_cost, kept = _fit(job, ngspice, held)
@@ -87,7 +89,10 @@ def _fit(job: Job, ngspice: Ngspice, core: Card) -> tuple[float, Card]:
         return job.process(with_jia(job.base, job.polarity, cards, _binned(values, corners)))
 
     # The resistors show most where the current is small.
-    samples = [sample(data, _POINTS_PER_CURVE, relative=True) for data in job.data_sets]
+    samples = [
+        sample(data, max(_POINTS_PER_TRANSISTOR // len(data.curves), 14), relative=True)
+        for data in job.data_sets
+    ]
     misfit = misfit_of(ngspice, build, samples)
     values = search(misfit, start, free, pull=_PULL, steps=_STEPS)
     return float(np.sum(misfit(values) ** 2)), values
