@@ -2,6 +2,8 @@
 
 Names, units and hard limits belong to the Verilog-A. This table adds experience: a typical value,
 a spread, and what the data must vary before the parameter can be told from the others.
+The spreads of the size effects were chosen by leaving out each size of the four sky130 devices in turn:
+the narrow ones belong to terms that would otherwise chase one transistor's scatter.
 """
 
 from collections.abc import Sequence
@@ -82,29 +84,29 @@ LT, WT, COLD = Varied.L_AT_TWO_T, Varied.W_AT_TWO_T, Varied.COLD
 
 KNOBS = (
     # Size
-    Knob("dl", DETAIL, Varied.MANY_L, 0.15),
-    Knob("dw", DETAIL, Varied.MANY_W, 0.15),
-    Knob("l_pocket", DETAIL, Varied.MANY_L, 1, 1.5, log=True),
-    Knob("l_field", DETAIL, Varied.MANY_L, 0.7, 0.5, log=True),
-    Knob("w_edge", DETAIL, Varied.MANY_W, 1, 1.5, log=True),
+    Knob("dl", DETAIL, Varied.MANY_L, 0.06),
+    Knob("dw", DETAIL, Varied.MANY_W, 0.06),
+    Knob("l_pocket", DETAIL, Varied.MANY_L, 2.5, 0.8, log=True),
+    Knob("l_field", DETAIL, Varied.MANY_L, 1.2, 0.25, log=True),
+    Knob("w_edge", DETAIL, Varied.MANY_W, 0.4, 1.5, log=True),
     # Swing
     Knob("t_tail", SHAPE, COLD, 1, log=True),
     Knob("t_tail_l", DETAIL, COLD | LT, 0.5),
     Knob("nuo", SHAPE, ANY, 0.3, 1.05),
-    Knob("nuo_l", DETAIL, Varied.MANY_L, 0.3),
-    Knob("nuo_sce", SHAPE, L, 0.3),
+    Knob("nuo_l", DETAIL, Varied.MANY_L, 0.7),
+    Knob("nuo_sce", SHAPE, L, 0.7),
     # Threshold
     Knob("vto", LEVEL, ANY, 0.5),
-    Knob("vto_l", LEVEL, L, 0.2),
-    Knob("vto_sce", SHAPE, Varied.MANY_L, 0.15),
-    Knob("vto_w", LEVEL, W, 0.1),
-    Knob("vto_wl", DETAIL, W | L, 0.1),
+    Knob("vto_l", LEVEL, L, 0.15),
+    Knob("vto_sce", SHAPE, Varied.MANY_L, 0.06),
+    Knob("vto_w", LEVEL, W, 0.15),
+    Knob("vto_wl", DETAIL, W | L, 0.04),
     Knob("vto_cold", LEVEL, T, 0.3),
-    Knob("vto_l_cold", SHAPE, LT, 0.1),
-    Knob("vto_sce_cold", DETAIL, LT | Varied.MANY_L, 0.05),
+    Knob("vto_l_cold", SHAPE, LT, 0.025),
+    Knob("vto_sce_cold", DETAIL, LT | Varied.MANY_L, 0.02),
     Knob("vto_w_cold", DETAIL, WT, 0.05),
     Knob("vto_wl_cold", DETAIL, LT | WT, 0.05),
-    Knob("vto_corner", DETAIL, Varied.MANY_W, 0.05),
+    Knob("vto_corner", DETAIL, Varied.MANY_W, 0.04),
     Knob("t_level", DETAIL, Varied.MANY_T, 0.7, log=True),
     Knob("gamma", SHAPE, ANY, 0.5, log=True),
     Knob("gamma_l", DETAIL, Varied.MANY_L, 0.5),
@@ -120,16 +122,16 @@ KNOBS = (
     Knob("dibl_knee", DETAIL, ANY, 1.5, 3, log=True),
     # Mobility
     Knob("u0", LEVEL, ANY, 1, log=True),
-    Knob("u0_l", LEVEL, L, 0.5),
+    Knob("u0_l", LEVEL, L, 1),
     Knob("u0_sce", DETAIL, Varied.MANY_L, 0.5),
     Knob("u0_w", LEVEL, W, 0.3),
-    Knob("u0_wl", DETAIL, W | L, 0.3),
+    Knob("u0_wl", DETAIL, W | L, 0.06),
     Knob("u0_l_cold", SHAPE, LT, 0.5),
-    Knob("u0_w_cold", DETAIL, WT, 0.3),
-    Knob("u0_stress", DETAIL, Varied.MANY_L, 0.3),
+    Knob("u0_w_cold", DETAIL, WT, 0.06),
+    Knob("u0_stress", DETAIL, Varied.MANY_L, 0.07),
     Knob("u0_stress_cold", DETAIL, LT | Varied.MANY_L, 0.5),
-    Knob("u0_corner", DETAIL, Varied.MANY_W, 0.2),
-    Knob("u0_corner_cold", DETAIL, WT | Varied.MANY_W, 0.3),
+    Knob("u0_corner", DETAIL, Varied.MANY_W, 0.4),
+    Knob("u0_corner_cold", DETAIL, WT | Varied.MANY_W, 0.06),
     Knob("bex", LEVEL, T, 0.3),
     Knob("t_phonon", DETAIL, Varied.MANY_T, 0.7, log=True),
     Knob("phonon_exp", DETAIL, ANY, 0.15),
@@ -137,7 +139,7 @@ KNOBS = (
     Knob("roughness_cold", SHAPE, T, 0.7),
     Knob("eta_scale", DETAIL, Varied.BODY_BIAS, 0.5, log=True),
     Knob("coulomb", SHAPE, ANY, 1.5, 0.2, log=True),
-    Knob("coulomb_l", DETAIL, L, 1),
+    Knob("coulomb_l", DETAIL, L, 2),
     Knob("coulomb_w", DETAIL, W, 0.7),
     Knob("coulomb_cold", SHAPE, T, 1.5, 1),
     Knob("coulomb_exp", DETAIL, ANY, 0.5),
@@ -145,7 +147,7 @@ KNOBS = (
     Knob("v_screen_cold", DETAIL, T, 1.5, -1),
     # Series resistance and barrier
     Knob("rsd", SHAPE, ANY, 1, 3e-4, log=True),
-    Knob("rsd_w", DETAIL, W, 0.5),
+    Knob("rsd_w", DETAIL, W, 0.12),
     Knob("rsd_cold", DETAIL, T, 0.5),
     Knob("rsd_gate", DETAIL, ANY, 0.7),
     Knob("frozen", DETAIL, COLD, 2, 0.2, log=True),
@@ -154,7 +156,7 @@ KNOBS = (
     Knob("v_barrier", DETAIL, COLD, 0.7, log=True),
     # Saturation
     Knob("vsat", SHAPE, ANY, 0.5, log=True),
-    Knob("vsat_l", DETAIL, Varied.MANY_L, 0.5),
+    Knob("vsat_l", DETAIL, Varied.MANY_L, 0.3),
     Knob("vsat_w", DETAIL, W, 0.3),
     Knob("vsat_cold", SHAPE, T, 0.3, 0.2),
     Knob("knee", DETAIL, ANY, 0.5, 1.6, within=(0.3, 2.5)),
