@@ -25,6 +25,7 @@ _SHAPE_WEIGHT = 0.7
 _TURN_ON_WEIGHT = 0.5
 _VOLTS_PER_UNIT_ERROR = 0.4
 _TURN_ON_LEVELS_A = np.logspace(-10, -6, 9)
+_TURN_ON_SHARE = 0.15
 _MARGINS_V = np.array([0.01, 0.04, 0.15, 0.5, 1.5])
 _BODY_WEIGHT = 0.01
 
@@ -141,8 +142,11 @@ class Objective:
             )
 
     def _add_turn_on(self, data: DataSet, curve: Curve, weight: float) -> None:
-        levels = [level for level in _TURN_ON_LEVELS_A * data.w / data.l if accuracy.resolves(curve, level)]
-        if not levels or not curve.usable.any():
+        # Near its top a sweep is flat, and a small error in drain voltage would read as a large shift.
+        highest = _TURN_ON_SHARE * np.abs(curve.id).max()
+        levels = _TURN_ON_LEVELS_A * data.w / data.l
+        levels = levels[[level < highest and accuracy.resolves(curve, level) for level in levels]]
+        if not levels.size or not curve.usable.any():
             return
         vg, current = data.polarity * curve.vg[curve.usable], np.abs(curve.id[curve.usable])
         measured = np.array([accuracy.crossing(level, vg, current) for level in levels])
