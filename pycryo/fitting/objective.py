@@ -22,7 +22,7 @@ _LINEAR_ABOVE = 0.03
 _OFF_CURVE_WEIGHT = 0.15
 # Transistors of one size differ mostly in level, so shape is the surer guide to gm and gds.
 _SHAPE_WEIGHT = 0.7
-_TURN_ON_WEIGHT = 0.5
+_TURN_ON_WEIGHT = 0.7
 _VOLTS_PER_UNIT_ERROR = 0.4
 _TURN_ON_LEVELS_A = np.logspace(-10, -6, 9)
 _TURN_ON_SHARE = 0.15

@@ -95,6 +95,7 @@ KNOBS = (
     Knob("nuo", SHAPE, ANY, 0.3, 1.05),
     Knob("nuo_l", DETAIL, Varied.MANY_L, 0.7),
     Knob("nuo_sce", SHAPE, L, 0.7),
+    Knob("nuo_body", SHAPE, Varied.BODY_BIAS, 0.7),
     # Threshold
     Knob("vto", LEVEL, ANY, 0.5),
     Knob("vto_l", LEVEL, L, 0.15),
