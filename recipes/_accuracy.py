@@ -7,9 +7,10 @@ from pathlib import Path
 import pycryo
 from pycryo.api.fit_result import inside_table
 from pycryo.api.score import groups_table
-from pycryo.fitting.accuracy import group_errors
+from pycryo.fitting.accuracy import TransistorError, group_errors, is_inside, transistor_error
 from pycryo.fitting.cardtext import with_values
-from pycryo.fitting.devices import fit_devices, leave_each_size_out
+from pycryo.fitting.devices import fit_devices, leave_each_size_out, modelled_currents
+from pycryo.fitting.strategy import fit_card
 from recipes import sky130
 
 
@@ -20,7 +21,22 @@ def errors(folder: Path) -> None:
     left_out = leave_each_size_out(list(fits.values()), jobs=None)
     tables = groups_table(group_errors(left_out)), inside_table(fitted, left_out)
     print("\nWith each size left out in turn:", *tables, "", sep="\n\n")
-    for each in sorted(left_out, key=lambda each: -each.rrms)[:12]:
+    _list([each for each in left_out if is_inside(each, fitted)])
+
+
+def temperature_left_out(folder: Path) -> None:
+    """The one device with three temperatures shows what the laws are worth across the gap."""
+    device = "nfet_01v8_lvt"
+    measured = [data for data in sky130.measurements(folder)[device] if data.curves]
+    card = fit_card([data for data in measured if data.temperature != 77], sky130.FOUNDRY[device]).values
+    unseen = [data for data in measured if data.temperature == 77]
+    found = [transistor_error(data, modelled_currents(card, data)) for data in unseen]
+    print(f"\n{device} at 77 K, from 4 K and 300 K alone:")
+    _list(found)
+
+
+def _list(errors: list[TransistorError]) -> None:
+    for each in errors:
         size = f"{each.w_m * 1e6:g}/{each.l_m * 1e6:g}"
         print(f"{each.rrms * 100:6.1f} %  {each.device} {size} um at {each.temperature_k:g} K")
 
@@ -42,4 +58,5 @@ def ring_ratio() -> None:
 
 if __name__ == "__main__":
     ring_ratio()
+    temperature_left_out(Path(sys.argv[1]) / "sky130")
     errors(Path(sys.argv[1]) / "sky130")

@@ -47,6 +47,9 @@ class NoiseSweep(Sweep[NoisePoint]):
 
         return noise_figure(*self._headings(), self.points, f"Note: {self._provenance()}.")
 
+    def _is_extrapolated(self, temperature_k: float) -> bool:
+        return replace(self.setup, temperature_k=temperature_k).blank().extrapolated
+
     def _provenance(self) -> str:
         transistor = self.process.transistor(self.setup.polarity)
         return f"source of the flicker noise: {transistor.source_of('noise') or 'not recorded'}"

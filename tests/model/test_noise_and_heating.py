@@ -34,7 +34,7 @@ def test_without_drain_voltage_the_channel_has_the_noise_of_its_conductance(name
 def test_weak_inversion_has_full_shot_noise_at_any_temperature(names, kelvin):
     card = shipped_card(*names) | {"kf": 0}
     _, on = noise(card, kelvin, 1.8, 0.9)
-    swing = K_OVER_Q * max(kelvin, card["t_tail"]) * card["nuo"]
+    swing = K_OVER_Q * max(kelvin, card["t_tail"]) * (card["nuo"] + card["nuo_body"])
     density, point = noise(card, kelvin, on["vth"] - 10 * swing, 0.9)
     assert density == pytest.approx(2 * CHARGE * point["ids"], rel=0.01, abs=0)
 
