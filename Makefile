@@ -5,7 +5,7 @@ PYCRYO_DATA ?= ../shared/data
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: run test cards baselines docs bench lint osdi setup system test-tools clean
+.PHONY: run test cards baselines accuracy docs bench lint osdi setup system test-tools clean
 .DELETE_ON_ERROR:
 
 run: setup
@@ -23,6 +23,9 @@ baselines: setup
 	@status=0; for study in circuits/studies/*.toml; do \
 	    $(BIN)/pycryo check "$$study" --update || status=$$?; echo; \
 	done; exit $$status
+
+accuracy: setup
+	$(BIN)/python -m recipes._accuracy $(PYCRYO_DATA)
 
 docs: $(INSTALLED)
 	$(BIN)/python -m recipes._parameter_table
