@@ -69,6 +69,17 @@ def test_its_capacitances_are_the_cores(core, tmp_path):
         assert found[f"imag(i(v{pin}))"] == pytest.approx(bare[f"imag(i(v{pin}))"], rel=0.05, abs=0)
 
 
+def test_the_channels_charge_turns_on_at_the_corrected_threshold(core, tmp_path):
+    def gate_to_channel(process, celsius, vg):
+        commands = f"alter vg {vg}\nac lin 1 1e6 1e6\nprint imag(i(vg))"
+        return in_plain_ngspice(process, tmp_path, celsius, commands, vd=0)["imag(i(vg))"]
+
+    process, strong = corrected(core, {"dvth": 0.3}), gate_to_channel(core, -40, 1.5)
+    # At -40 C the core's threshold is near 0.6 V.
+    assert gate_to_channel(process, -269, 0.75) / strong < 0.3
+    assert gate_to_channel(process, -269, 1.1) / strong > 0.8
+
+
 def test_small_signal_conductance_is_the_slope_of_the_current(core, tmp_path):
     commands = "ac lin 1 1 1\nprint real(i(vd))\ndc vd 0.0299 0.03011 2e-4\n"
     commands += "let slope = (i(vd)[1] - i(vd)[0]) / 2e-4\nprint slope"

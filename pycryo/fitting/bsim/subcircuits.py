@@ -71,13 +71,13 @@ def with_coolspice(
         *_card(COOLSPICE, polarity, card),
         _OPENING,
         *definitions,
-        f"n1 d g s b dc gc bc {_CARD} w={{w}} copies={{m}}",
+        f"n1 d g s b dc gc bc gq {_CARD} w={{w}} copies={{m}}",
         *(f"+ {name}={{{expression}}}" for name, expression in corrections.items()),
         f"xcurrent dc gc 0 bc {root('i_')} {PASS_GEOMETRY}",
     ]
     texts = [current.text("i_")]
     if charges:
-        lines.append(f"xcharges d g s b {root('q_')} {PASS_GEOMETRY}")
+        lines.append(f"xcharges d gq s b {root('q_')} {PASS_GEOMETRY}")
         texts.append(core.with_cards(_only_charges).with_instances({"mulu0": "1e-15"}).text("q_"))
     return _transistor(base, COOLSPICE, lines, texts)
 
@@ -88,9 +88,10 @@ def _only_current(card: Model) -> Settings:
 
 
 def _only_charges(card: Model) -> Settings:
-    """The non-quasi-static models need a conducting channel."""
-    gate_network = min(card.number("rgatemod", 0), 1)
-    return {**without_transport_laws(card), "trnqsmod": "0", "acnqsmod": "0", "rgatemod": f"{gate_network:g}"}
+    """Its threshold is the other copy's. The non-quasi-static models would need a conducting channel."""
+    threshold = {name: value for name, value in at_the_floor(card).items() if "kt" in name}
+    networks = {"trnqsmod": "0", "acnqsmod": "0", "rgatemod": f"{min(card.number('rgatemod', 0), 1):g}"}
+    return {**without_transport_laws(card), **threshold, **networks}
 
 
 def _card(module: str, polarity: Polarity, values: Mapping[str, float]) -> list[str]:
