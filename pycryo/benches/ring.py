@@ -288,19 +288,15 @@ class _Transient:
             self.ngspice.command("resume" if points else "run")
             self.ngspice.command("delete all")
             self.reached = float(self.ngspice.vector("time")[-1])
-        return self._read()
-
-    def _read(self) -> Oscillation:
-        time = self.ngspice.vector("time")
-        self.reached = float(time[-1])
-        return Oscillation.of(time, self.ngspice.vector(f"n{self.ring.probe}"))
+        return Oscillation.of(self.ngspice.vector("time"), self.ngspice.vector(f"n{self.ring.probe}"))
 
     def _find_delay(self, guess: float) -> bool:
         """Coarse runs on longer or shorter time scales, until one shows a period that its step resolves."""
         for _ in range(6):
-            self.delay, self.step, self.halvings = guess, float(f"{guess / 4:.3g}"), 0
-            self.deck(6 * self.ring.stages * guess).run(self.ngspice, self.bench.process)
-            oscillation = self._read()
+            self._start(guess, guess / 4, 0)
+            for laps in (4, 6):
+                if (oscillation := self._advance(laps * self.ring.stages * guess)).running:
+                    break
             if oscillation.running:
                 self.delay = oscillation.period / (2 * self.ring.stages)
                 if self.delay > 2 * self.step:

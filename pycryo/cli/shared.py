@@ -1,5 +1,7 @@
 """The flags that commands share, and how they print. Values stay text until `pycryo.units` reads them."""
 
+import atexit
+import gc
 import json
 import sys
 from collections.abc import Sequence
@@ -11,6 +13,9 @@ import typer
 EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
 _EARLY_WORKERS = 3  # no more than the default temperatures can use
+
+# Or the collector walks every imported object on the way out, which is a tenth of a short sweep's time.
+atexit.register(gc.freeze)
 
 
 def text_option(flag: str, metavar: str, help: str) -> Any:
