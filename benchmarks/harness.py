@@ -42,7 +42,7 @@ def markdown(row: Row) -> str:
     if row.at_most is not None:
         target = f"at most {row.at_most:g}: {'met' if ratio <= row.at_most else 'MISSED'}"
     costs = " / ".join(format_si(median(each), row.unit, 3).strip() for each in (row.top, row.bottom))
-    spread = f"{ratio:.3g} ({min(ratios):.3g} to {max(ratios):.3g})"
+    spread = f"{ratio:.3g} ({min(ratios):.3g} to {max(ratios):.3g})" if ratios[1:] else f"{ratio:.3f}"
     figures = f"{costs}; {row.note}" if row.note else costs
     return f"| {row.measure} | {row.against} | {spread} | {target} | {figures} |"
 
@@ -92,9 +92,9 @@ class Bench:
             raise RuntimeError(f"{command[0]} failed:\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
         return done.stdout
 
-    def ngspice(self, deck: str, name: str = "deck") -> str:
+    def ngspice(self, deck: str, name: str = "deck", under: Sequence[str] = ()) -> str:
         (self.folder / f"{name}.cir").write_text(deck)
-        return self.run(self._program, "-b", f"{name}.cir")
+        return self.run(*under, self._program, "-b", f"{name}.cir")
 
     def ring(self, stages: int) -> Ring:
         stage = Stage.parse(self.process, vdd=None, wn=None, wp=None, l=None, cload=None)
