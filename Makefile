@@ -5,7 +5,7 @@ PYCRYO_DATA ?= ../shared/data
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: run test cards baselines accuracy docs bench lint osdi setup system test-tools clean
+.PHONY: run test cards baselines accuracy bsim-accuracy docs bench lint osdi setup system test-tools clean
 .DELETE_ON_ERROR:
 
 run: setup
@@ -25,7 +25,10 @@ baselines: setup
 	done; exit $$status
 
 accuracy: setup
-	$(BIN)/python -m recipes._accuracy $(PYCRYO_DATA)
+	$(BIN)/python -m benchmarks.ekv_accuracy $(PYCRYO_DATA)
+
+bsim-accuracy: setup
+	$(BIN)/python -m benchmarks.bsim_accuracy $(PYCRYO_DATA) out/bsim
 
 docs: $(INSTALLED)
 	$(BIN)/python -m recipes._parameter_table

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from pycryo.cli.shared import EXIT_BAD_INPUT, EXIT_FAILED
+from pycryo.cli.shared import EXIT_BAD_INPUT, EXIT_FAILED, head_start
 from pycryo.errors import PycryoError, SimulationError
 
 # Each is the function of that name in the module of that name, listed in the order of --help.
@@ -58,6 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every terminal has a micro sign
     try:
+        head_start(sys.argv[1:] if arguments is None else arguments)
         status = app(args=arguments, prog_name="pycryo", standalone_mode=False)
         sys.stdout.flush()
     except PycryoError as error:

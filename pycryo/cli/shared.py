@@ -23,7 +23,7 @@ def text_option(flag: str, metavar: str, help: str) -> Any:
 
 
 ProcessFlag = Annotated[
-    str, typer.Option("--process", metavar="NAME|PATH", help="A shipped process, or a process folder.")
+    str, typer.Option("--process", metavar="NAME|PATH", help="A shipped name, a folder or a SPICE library.")
 ]
 Temps = Annotated[
     str | None, text_option("--temps", "KELVIN", "A list (4,77,300, the default) or start:stop:count.")
@@ -44,7 +44,7 @@ Reduced = Annotated[
 ]
 Samples = Annotated[str | None, text_option("--samples", "N", "Monte Carlo: this many chips with mismatch.")]
 Seed = Annotated[str | None, text_option("--seed", "N", "Which chips --samples draws; 1 by default.")]
-Out = Annotated[Path | None, text_option("--out", "DIR", "Write CSV, JSON, a plot and the decks here.")]
+Out = Annotated[Path | None, text_option("--out", "DIR", "Write a page, CSV, JSON, plots and decks here.")]
 Jobs = Annotated[int | None, text_option("--jobs", "N", "Workers; by default one for each core.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 

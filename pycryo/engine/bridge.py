@@ -108,7 +108,7 @@ class Bridge:
 
     def _string(self, text: str) -> Any:
         # A buffer of its own: ngspice writes into some of its arguments.
-        return self._ffi.new("char[]", os.fsencode(text))
+        return self._ffi.new("char[]", text.encode("utf-8", "surrogateescape"))
 
     def _take_output(self) -> list[Line]:
         parts = (line.decode(errors="replace").partition(" ") for line in self._printed)

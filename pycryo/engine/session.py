@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 _LOADS_CODE = re.compile(r"^\s*(pre_)?(osdi|codemodel)\s", re.IGNORECASE | re.MULTILINE)
 _INCLUDES = re.compile(r"^\s*\.(inc|lib)", re.IGNORECASE | re.MULTILINE)
 _ANALYSIS = re.compile(r"\s*((op|dc|ac|tran|noise|tf|pz|sens|disto|sp|resume)\b|run\s*$)", re.IGNORECASE)
+_BSIM4 = re.compile(r"\blevel\s*=\s*[15]4\b", re.IGNORECASE)
 _MOST_WARNINGS = 1000
 
 
@@ -49,6 +50,7 @@ class Ngspice:
         self._offered: dict[str | Path, PortableModel] = {}
         self._compiled: dict[str, Path] = {}  # by the digest of an offered model
         self._loaded_foreign_code = False
+        self._ran_bsim4 = False
         self._load_code_models(library.parent / "ngspice")
         self._constants = {name.lower() for name in self._bridge.vector_names()}
         self._fresh_variables = self._variables()
@@ -59,10 +61,14 @@ class Ngspice:
 
         `models` are the Verilog-A models that it uses, as for `compile_model`.
         """
+        # First, because ngspice can crash when it drops a circuit that is older than one of its modules.
+        self._clear_circuits()
         for model in models:
             if model not in self._ready_for_task:
                 self._load_model(model)
-        self._clear_circuits()
+        if self._ran_bsim4:
+            self._forget_bsim4_card()
+        self._ran_bsim4 = bool(_BSIM4.search(deck) or _INCLUDES.search(deck))
         self.warnings = []
         self._loaded_foreign_code |= bool(_LOADS_CODE.search(deck))
         deck = re.sub(r"\r\n?", "\n", deck.removeprefix("\ufeff"))
@@ -89,6 +95,13 @@ class Ngspice:
         # BSIM writes a log of its parameter checks into the working folder, which is the user's.
         with chdir(_log_folder()) if _ANALYSIS.match(text) else nullcontext():
             return self._checked(self._bridge.command(text))
+
+    def attempt(self, text: str) -> list[Line]:
+        """All that a command prints, errors included. Raises only if ngspice has quit."""
+        output = self._bridge.command(text)
+        if self._bridge.exited:
+            raise messages.as_error(output)
+        return output
 
     def vector(self, name: str) -> NDArray[Any]:
         """A copy of one real or complex vector, such as "time", "out", "v(out)" or "i(vdd)"."""
@@ -166,6 +179,13 @@ class Ngspice:
         for line in self._bridge.command("setcirc"):
             if re.match(r"(Current\s+)?\d+\s", f"{line.text} "):
                 self._bridge.command("remcirc")
+
+    def _forget_bsim4_card(self) -> None:
+        """BSIM4 neither checks nor limits a card that has the name of the last one that it checked."""
+        self._bridge.circuit(["*", ".model pycryo_other nmos level=54", "m1 a a 0 0 pycryo_other", ".end"])
+        with chdir(_log_folder()):
+            self._bridge.command("op")
+        self._clear_circuits()
 
     def _result_names(self) -> list[str]:
         return [] if self._bridge.plot() == "const" else self._bridge.vector_names()

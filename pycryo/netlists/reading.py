@@ -10,6 +10,7 @@ from pycryo.errors import InputError
 from pycryo.measured.text import read_text
 from pycryo.netlists.statements import Statement
 from pycryo.processes.export import LIBRARY_FILE, STARTUP_FILE
+from pycryo.processes.foundry.sources import MAX_DEPTH, MAX_INCLUDES, MAX_TOTAL_BYTES
 
 FOUNDRY_LIBRARY = "sky130.lib.spice"
 _COMMENT = re.compile(r"""("[^"]*"|'[^']*')|;.*|(?:^|\s)//.*|(?:^|\s)\$(?:\s.*|$|(?![\w{}]+/).*)""")
@@ -48,6 +49,7 @@ class Netlist:
     sources: list[Path] = field(default_factory=list)
     foundry: Inclusion | None = None
     exports: list[Inclusion] = field(default_factory=list)
+    _included_bytes: int = 0
 
     def find(self, inclusion: Inclusion) -> Path | None:
         written = os.path.expanduser(os.path.expandvars(inclusion.written))  # noqa: PTH111 - never raises
@@ -66,6 +68,16 @@ class Netlist:
         key = (path.resolve(), inclusion.section)
         if key in within:
             raise InputError(f"{inclusion.place}: {inclusion.written} includes itself. Remove the line.")
+        if len(within) >= MAX_DEPTH:
+            raise InputError(f"{inclusion.place}: includes nest deeper than the limit of {MAX_DEPTH}.")
+        if len(self.sources) >= MAX_INCLUDES:
+            raise InputError(f"{inclusion.place}: more includes than the limit of {MAX_INCLUDES}.")
+        self._included_bytes += path.stat().st_size
+        if self._included_bytes > MAX_TOTAL_BYTES:
+            limit = f"{MAX_TOTAL_BYTES // 2**20} MB"
+            raise InputError(
+                f"{inclusion.place}: {inclusion.written} takes the deck past the limit of {limit}."
+            )
         self.sources.append(key[0])
         lines = list(_lines(read_text(path), str(path), control=control))
         sections = [name for line, _ in lines if (name := _section_opened(line))]

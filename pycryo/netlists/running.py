@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pycryo.engine import Ngspice, messages
-from pycryo.engine.bridge import Line
 from pycryo.errors import InputError, SimulationError
 from pycryo.netlists import measures
 from pycryo.netlists.analyses import Analysis
@@ -78,7 +77,7 @@ def _complaint(words: str, deck: ColdDeck, lines: Sequence[Statement]) -> str:
 
 def expanded(ngspice: Ngspice) -> list[str]:
     """The loaded circuit with its subcircuits flattened and its parameters evaluated."""
-    lines = (line.text.partition(" : ") for line in _say(ngspice, "listing expand"))
+    lines = (line.text.partition(" : ") for line in ngspice.attempt("listing expand"))
     return [text for number, _, text in lines if number.isdigit()][1:]
 
 
@@ -94,12 +93,12 @@ def simulate(
             script = space.root / "control"
             commands = ["*ng_script", ".control", "set inputdir=.", *deck.script, ".endc\n"]
             script.write_text("\n".join(commands), "utf-8")
-            output += _say(ngspice, f"source {os.path.relpath(script)}")
+            output += ngspice.attempt(f"source {os.path.relpath(script)}")
         asked = any(each.keyword in ANALYSES for each in deck.statements)
         if asked and not any(line.lower().split()[0] == "run" for line in deck.script):
             # One by one, since after `run` ngspice evaluates only the last analysis's measurements.
             for command in _dot_commands(expanded(ngspice)):
-                output += _say(ngspice, command)
+                output += ngspice.attempt(command)
         if any(line.on_stderr and _ABORTED.match(line.text) for line in output):
             raise messages.as_error(output)
         return Outcome(
@@ -109,14 +108,6 @@ def simulate(
             log="".join(f"{line.text}\n" for line in output),
             warnings=_warnings([*ngspice.warnings, *messages.warnings(output)]),
         )
-
-
-def _say(ngspice: Ngspice, command: str) -> list[Line]:
-    """All that a command prints, errors included, where `Ngspice.command` would raise."""
-    output = ngspice._bridge.command(command)
-    if ngspice._bridge.exited:
-        raise messages.as_error(output)
-    return output
 
 
 def _start(ngspice: Ngspice, command: str, folder: Path) -> None:
@@ -144,10 +135,12 @@ def _dot_commands(lines: Sequence[str]) -> Iterator[str]:
 def _analyses(ngspice: Ngspice) -> Iterator[tuple[str, Analysis]]:
     """Every plot, oldest first, as "tran", "tran2" and so on."""
     counts: Counter[str] = Counter()
-    plots = [match for line in _say(ngspice, "setplot") if (match := _PLOT.match(line.text))]
+    plots = [match for line in ngspice.attempt("setplot") if (match := _PLOT.match(line.text))]
     for plot, kind, description in (match.groups() for match in reversed(plots)):
-        _say(ngspice, f"setplot {plot}")
-        listed = [match.groups() for line in _say(ngspice, "display") if (match := _VECTOR.match(line.text))]
+        ngspice.attempt(f"setplot {plot}")
+        listed = [
+            match.groups() for line in ngspice.attempt("display") if (match := _VECTOR.match(line.text))
+        ]
         types = {name.lower(): what for name, what, _ in listed}
         vectors = {
             name.lower(): values

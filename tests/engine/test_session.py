@@ -210,3 +210,11 @@ def test_no_start_up_file_on_the_machine_changes_a_result(tmp_path, monkeypatch)
     assert "num_threads\t1" in variables
     # The same files do change a simulator that reads them.
     assert plain_ngspice.values(deck + ".control\nop\nprint i(v1)\n.endc\n", cwd=tmp_path)["i(v1)"] == -0.5
+
+
+def test_bsim4_limits_a_card_however_often_its_name_has_been_seen():
+    card = ".model n nmos level=54 version=4.8 toxe=4n vth0=0.5 rdsw=0 a1=0 a2=1.5"
+    deck = f"BSIM4\n{card}\nv1 a 0 1.8\nm1 a a 0 0 n w=1u l=1u\n"
+    fresh = plain_ngspice.values(f"{deck}.control\nop\nprint i(v1)\n.endc\n.end\n")["i(v1)"]
+    currents = [each["v1#branch"][0] for each in run_tasks([Simulate(deck)] * 3, jobs=1)]
+    assert currents == pytest.approx([fresh] * 3, rel=1e-5)

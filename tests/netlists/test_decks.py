@@ -195,3 +195,15 @@ def test_results_never_overwrite_the_deck(tmp_path):
     with pytest.raises(pycryo.InputError, match="could overwrite"):
         pycryo.run(deck, out=tmp_path)
     assert deck.read_text() == text
+
+
+@pytest.mark.parametrize(
+    ("files", "each", "padding", "words"),
+    [(2000, 1, 0, "deeper than the limit"), (18, 2, 0, "more includes than"), (8, 2, 2**20, "64 MB")],
+)
+def test_runaway_includes_are_refused(tmp_path, files, each, padding, words):
+    for number in range(files):
+        (tmp_path / f"{number}.inc").write_text(f"*{'-' * padding}\n" + f".include {number + 1}.inc\n" * each)
+    (tmp_path / f"{files}.inc").write_text("* the end\n")
+    with pytest.raises(pycryo.InputError, match=words):
+        pycryo.run(tmp_path / "0.inc")

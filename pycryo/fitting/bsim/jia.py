@@ -11,7 +11,7 @@ from pycryo.engine import Ngspice
 from pycryo.fitting.bsim import mosis
 from pycryo.fitting.bsim.job import Extraction, Job
 from pycryo.fitting.bsim.samples import sample
-from pycryo.fitting.bsim.subcircuits import JIA, bare, with_jia
+from pycryo.fitting.bsim.subcircuits import bare, with_jia
 from pycryo.fitting.bsim.temperature_laws import DEFAULTS
 from pycryo.fitting.bsim.trials import bench, misfit_of, search
 from pycryo.fitting.solver import Card, Prior
@@ -32,8 +32,6 @@ Corner = tuple[float, float]
 
 def extract(job: Job, ngspice: Ngspice) -> Extraction:
     """The base's temperature parameters are kept, unless the four MOSIS steps give a clearly better core."""
-    # First, because ngspice can crash when it drops a circuit that is older than one of its modules.
-    ngspice.load("* No circuit yet\nr1 1 0 1", models=[JIA])
     held = {name: value for name, value in job.fixed.items() if name in DEFAULTS}
     extracted, steps = mosis.four_steps(job, ngspice)
     kept_cost, kept = _fit(job, ngspice, held)

@@ -1,4 +1,4 @@
-"""Prints the figures of docs/accuracy.md: python -m recipes._accuracy DATA_FOLDER"""
+"""Prints the figures of docs/accuracy.md: python -m benchmarks.ekv_accuracy DATA_FOLDER"""
 
 import sys
 from dataclasses import replace
