@@ -1,24 +1,19 @@
-from pathlib import Path
-from typing import Annotated
+from typing import Any
 
-import typer
+import click
 
 import pycryo
-from pycryo.cli import shared
-from pycryo.cli.shared import text_option
+from pycryo.cli import options, shared
 
 
-def check(
-    study: Annotated[
-        str, typer.Argument(metavar="STUDY", help="A study's TOML file, or a shipped one such as sky130.")
-    ],
-    update: Annotated[
-        bool,
-        typer.Option("--update", help="Record the results as the baseline. References stay as they are."),
-    ] = False,
-    junit: Annotated[Path | None, text_option("--junit", "FILE", "Write JUnit XML here.")] = None,
-    jobs: shared.Jobs = None,
-    as_json: shared.Json = False,
-) -> None:
-    """Regression gate: a study against its references and baseline."""
-    shared.finish(pycryo.check(study, update=update, junit=junit, jobs=jobs), as_json=as_json)
+@click.command
+@click.argument("study")
+@options.switch("--update", "Record the results as the baseline. References stay as they are.")
+@options.text("--junit", "FILE", "Write JUnit XML here.", type=options.PATH)
+@options.together(options.jobs, options.as_json)
+def check(study: str, as_json: bool, **settings: Any) -> None:
+    """Regression gate: a study against its references and baseline.
+
+    STUDY is a TOML file, or a shipped study such as sky130.
+    """
+    shared.finish(pycryo.check(study, **settings), as_json=as_json)

@@ -1,7 +1,11 @@
+import click
+
 import pycryo
-from pycryo.cli import shared
+from pycryo.cli import options, shared
 
 
-def doctor(as_json: shared.Json = False) -> None:
+@click.command
+@options.as_json
+def doctor(as_json: bool) -> None:
     """Say which tools are found, and what is wrong."""
     shared.finish(pycryo.doctor(), as_json=as_json, failure=shared.EXIT_BAD_INPUT)

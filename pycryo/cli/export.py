@@ -1,17 +1,16 @@
 import json
 from pathlib import Path
-from typing import Annotated
+
+import click
 
 import pycryo
-from pycryo.cli import shared
+from pycryo.cli import options
 
 
-def export(
-    out: Annotated[Path, shared.text_option("--out", "DIR", "The folder to write.")],
-    process: shared.ProcessFlag = "sky130",
-    as_json: shared.Json = False,
-) -> None:
-    """Write a process's models for plain ngspice, and its symbols for xschem."""
+@click.command
+@options.together(options.folder("The folder to write.", required=True), options.process, options.as_json)
+def export(out: Path, process: str, as_json: bool) -> None:
+    """Models for plain ngspice, and symbols for xschem."""
     loaded = pycryo.load_process(process)
     files = [str(path) for path in pycryo.export(loaded, out)]
     names = [loaded.subcircuit(polarity) for polarity in loaded.transistors]

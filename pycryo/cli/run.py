@@ -1,48 +1,29 @@
-from pathlib import Path
-from typing import Annotated
+from typing import Any
 
-import typer
+import click
 
 import pycryo
-from pycryo.cli import shared
-from pycryo.cli.shared import text_option
-from pycryo.errors import InputError
+from pycryo.cli import options, shared
 
 
-def run(
-    deck: Annotated[Path, typer.Argument(metavar="DECK", help="An ngspice deck.", show_default=False)],
-    process: Annotated[
-        str | None,
-        text_option("--process", "NAME|PATH", "By default the one that the deck names, or sky130."),
-    ] = None,
-    temps: Annotated[
-        str | None,
-        text_option("--temps", "KELVIN", "A list or start:stop:count. By default its .temp, or 4,77,300."),
-    ] = None,
-    mapping: Annotated[
-        list[str] | None,
-        text_option(
-            "--map", "DEVICE=TARGET", "Give a device nmos, pmos or PROCESS:pmos, or keep its own model."
-        ),
-    ] = None,
-    timeout: Annotated[
-        str | None, text_option("--timeout", "SECONDS", "Give up a temperature after this.")
-    ] = None,
-    out: Annotated[
-        Path | None, text_option("--out", "DIR", "Write a page, tables and raw files here.")
-    ] = None,
-    jobs: shared.Jobs = None,
-    as_json: shared.Json = False,
-) -> None:
+@click.command
+@click.argument("deck", type=options.PATH)
+@options.text("--process", "NAME|PATH", "By default the one that the deck names, or sky130.")
+@options.text("--temps", "KELVIN", "A list or start:stop:count. By default its .temp, or 4,77,300.")
+@options.text(
+    "--map",
+    "DEVICE=TARGET",
+    "Give a device nmos, pmos or PROCESS:pmos, or keep its own model.",
+    "maps",
+    multiple=True,
+)
+@options.text("--timeout", "SECONDS", "Give up a temperature after this.")
+@options.together(options.folder("Write a page, tables and raw files here."), options.jobs, options.as_json)
+def run(maps: tuple[str, ...], as_json: bool, **settings: Any) -> None:
     """Your own netlist over temperature.
 
-    The deck's .control block runs too, and can start any program: run only decks that you trust.
+    DECK is an ngspice deck. Its .control block runs too, and can start any program: run only decks that
+    you trust.
     """
-    pairs = [item.partition("=")[::2] for item in mapping or []]
-    for item, pair in zip(mapping or [], pairs, strict=True):
-        if not all(pair):
-            raise InputError(f"--map takes DEVICE=TARGET, as in pfet_01v8_hvt=pmos, not {item!r}.")
-    sweep = pycryo.run(
-        deck, process=process, temps=temps, mapping=dict(pairs), timeout=timeout, out=out, jobs=jobs
-    )
-    shared.finish(sweep, as_json=as_json, out=out)
+    mapping = shared.pairs(maps, "--map takes DEVICE=TARGET, as in pfet_01v8_hvt=pmos")
+    shared.finish(pycryo.run(mapping=mapping, **settings), as_json=as_json, out=settings["out"])

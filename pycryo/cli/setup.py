@@ -1,14 +1,12 @@
-from typing import Annotated
-
-import typer
+import click
 
 import pycryo
-from pycryo.cli import shared
+from pycryo.cli import options, shared
 
 
-def setup(
-    program: Annotated[bool, typer.Option("--program", help="Get the plain ngspice program too.")] = False,
-    as_json: shared.Json = False,
-) -> None:
+@click.command
+@options.switch("--program", "Get the plain ngspice program too.")
+@options.as_json
+def setup(program: bool, as_json: bool) -> None:
     """Get a usable ngspice and compile the models."""
     shared.finish(pycryo.setup(program=program), as_json=as_json, failure=shared.EXIT_BAD_INPUT)

@@ -248,12 +248,13 @@ def load_process(process: ProcessLike) -> Process:
 
 
 def _read(process: str | os.PathLike[str]) -> Process:
-    from pycryo.processes.foundry.library import read_foundry_process, split_spec
     from pycryo.processes.storage import read_process
 
     shipped = shipped_processes()
     if isinstance(process, str) and (name := process.strip().lower()) in shipped:
         return read_process(_SHIPPED / name / PROCESS_FILE)
+    from pycryo.processes.foundry.library import read_foundry_process, split_spec
+
     # pathlib raises on an unknown user and on a name that is too long, where os.path does not.
     spec = os.path.expanduser(process)  # noqa: PTH111
     file, settings = (spec, {}) if os.path.exists(spec) else split_spec(spec)  # noqa: PTH110
