@@ -11,7 +11,7 @@ from pycryo.engine.cards import with_spaced_brackets
 from pycryo.errors import InputError
 from pycryo.processes import cards
 from pycryo.processes.backing import Backing, Coverage, Evidence, coverage
-from pycryo.resources import CIRCUITS_DIR
+from pycryo.resources import CIRCUITS_DIR, VA_DIR
 from pycryo.units import format_size, format_spice
 
 Polarity = Literal["nmos", "pmos"]
@@ -66,6 +66,10 @@ class Transistor:
         elif not own:
             raise InputError(f"{self.place} has no '.model {self.model}', which {PROCESS_FILE} names.")
         modules = self.modules or ([own[0].module] if self.kind == "osdi" else [])
+        if self.kind == "osdi" and (VA_DIR / f"{own[0].module}.va").is_file():
+            # The card decides, so that a change of its module needs no second edit.
+            listed = (name for name in modules if Path(name).stem.lower() == own[0].module)
+            modules = modules if any(listed) else [own[0].module]
         object.__setattr__(self, "modules", tuple(modules))
         for name in ("backed", "noise_backed"):
             ordered = sorted(getattr(self, name), key=lambda each: each.temperature_k)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from ekv import CHARGE, EPS_OXIDE, IDEAL, K_OVER_Q, PROCESSES, TEMPERATURES, in_ngspice, shipped_card
 
+import pycryo
 from pycryo.toolchain.osdi import describe
 
 CARDS = [(name, polarity) for name in PROCESSES for polarity in ("nmos", "pmos")]
@@ -85,3 +86,13 @@ def test_self_heating_that_is_off_adds_no_node_and_changes_nothing():
     assert describe("cryo_ekv").descriptor.num_nodes == 4
     assert off[2] == plain[2]
     assert off[:2] == pytest.approx(plain[:2], rel=1e-9, abs=1e-9)
+
+
+def test_a_process_heats_up_once_its_card_names_the_thermal_module(tmp_path):
+    card = pycryo.load_process("sky130").save(tmp_path) / "nmos.lib"
+    card.write_text(card.read_text().replace("cryo_ekv", "cryo_ekv_thermal rth=0.1"))
+    hot, plain = (pycryo.iv(each, temps=300).on_current_a[0] for each in (tmp_path, "sky130"))
+    assert hot == pytest.approx(
+        pycryo.iv("sky130", temps=300 + 1.8 * hot * 0.1 / 1.68e-6).on_current_a[0], rel=1e-3
+    )
+    assert hot < 0.95 * plain
