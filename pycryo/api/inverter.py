@@ -7,8 +7,9 @@ from concurrent.futures import Executor
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
+from pycryo.api.folder import Folder, check_writable
 from pycryo.api.sampled import SampledSweep, check_size, run_samples
-from pycryo.api.sweep import DEFAULT_PROCESS, DEFAULT_TEMPERATURES, Folder, check_writable
+from pycryo.api.sweep import DEFAULT_PROCESS, DEFAULT_TEMPERATURES
 from pycryo.benches.inverter import InverterBench, InverterPoint
 from pycryo.benches.mismatch import Sampling
 from pycryo.benches.points import FiguresOnly, run_benches
@@ -77,7 +78,7 @@ def inverter(
     stage = Stage.parse(process, vdd=vdd, wn=wn, wp=wp, l=l, cload=cload)
     sampling = Sampling.parse(process, ("nmos", "pmos"), samples, seed)
     check_size(sampling, len(kelvin))
-    check_writable(out)
+    check_writable(out, "inverter")
 
     benches = [InverterBench(process, stage, temperature) for temperature in kelvin]
     points = run_benches(benches, description="Inverter", jobs=jobs, executor=executor)

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pycryo import units
+from pycryo.api.folder import Folder, check_writable
 from pycryo.api.sampled import SampledSweep, check_size, run_samples
-from pycryo.api.sweep import DEFAULT_PROCESS, DEFAULT_TEMPERATURES, Folder, check_writable, png_of
+from pycryo.api.sweep import DEFAULT_PROCESS, DEFAULT_TEMPERATURES, png_of
 from pycryo.benches.iv import SWEEP_STEPS, SWING_FLOOR_A, IvBench, IvPoint
 from pycryo.benches.mismatch import Sampling
 from pycryo.benches.points import Array, FiguresOnly, run_benches
@@ -124,7 +125,7 @@ def iv(
     vdd_v = defaults.vdd if vdd is None else units.parse_supply(vdd)
     sampling = Sampling.parse(process, [polarity], samples, seed)
     check_size(sampling, len(kelvin))
-    check_writable(out)
+    check_writable(out, "iv")
 
     benches = [
         IvBench(process, polarity, w_m, l_m, vdd_v, temperature, charts=True) for temperature in kelvin

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from pycryo import units
-from pycryo.api.sweep import DEFAULT_PROCESS, DEFAULT_TEMPERATURES, Folder, Sweep, check_writable
+from pycryo.api.folder import Folder, check_writable
+from pycryo.api.sweep import DEFAULT_PROCESS, DEFAULT_TEMPERATURES, Sweep
 from pycryo.benches.noise import NoiseBench, NoisePoint
 from pycryo.benches.points import run_benches
 from pycryo.errors import InputError
@@ -52,7 +53,8 @@ class NoiseSweep(Sweep[NoisePoint]):
 
     def _provenance(self) -> str:
         transistor = self.process.transistor(self.setup.polarity)
-        return f"source of the flicker noise: {transistor.source_of('noise') or 'not recorded'}"
+        source = transistor.source_of("noise") or "not recorded, and the card may have none"
+        return f"source of the flicker noise: {source}"
 
     def _headings(self) -> tuple[str, str]:
         setup = self.setup
@@ -91,10 +93,10 @@ def noise(
     three currents from weak to strong inversion, at half the supply on the drain.
     """
     kelvin = DEFAULT_TEMPERATURES if temps is None else units.parse_temperatures(temps)
-    band = units.parse_value(fmin, "fmin", "Hz"), units.parse_value(fmax, "fmax", "Hz")
+    band = _frequency(fmin, "fmin"), _frequency(fmax, "fmax")
     if not (1e-6 <= band[0] <= band[1] / 2 and band[1] <= 1e13):
         raise InputError(
-            f"fmin {band[0]:g} Hz to fmax {band[1]:g} Hz is not a band of an octave or more (mega is 'meg')."
+            f"fmin {band[0]:g} Hz to fmax {band[1]:g} Hz is not an octave or more within 1e-6 to 1e13 Hz."
         )
     if ids is not None and vgs is not None:
         raise InputError("set the bias with ids or with vgs, not with both.")
@@ -117,7 +119,7 @@ def noise(
         ]
     else:
         biased = [replace(setup, id_a=each * setup.w_m / setup.l_m) for each in _DEFAULT_CURRENTS_A]
-    check_writable(out)
+    check_writable(out, "noise")
 
     benches = [replace(each, temperature_k=temperature) for temperature in kelvin for each in biased]
     points = run_benches(benches, description="Noise", jobs=jobs, executor=executor)
@@ -125,6 +127,13 @@ def noise(
     if out is not None:
         sweep.save(out)
     return sweep
+
+
+def _frequency(value: Value, name: str) -> float:
+    hertz = units.parse_value(value, name, "Hz")
+    if isinstance(value, str) and value.strip().endswith(("M", "MHz")):
+        raise InputError(f"{name} {value} is in millihertz to SPICE. Write 'meg' for mega, or 'm' for milli.")
+    return hertz
 
 
 def _several(values: Value | Iterable[Value], name: str) -> list[Value]:

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pycryo import units
+from pycryo.api.folder import Folder, check_writable
 from pycryo.api.sampled import SampledSweep, check_size, run_samples
-from pycryo.api.sweep import DEFAULT_PROCESS, DEFAULT_TEMPERATURES, Folder, check_writable
+from pycryo.api.sweep import DEFAULT_PROCESS, DEFAULT_TEMPERATURES
 from pycryo.benches.mismatch import Sampling
 from pycryo.benches.points import FiguresOnly, run_benches
 from pycryo.benches.ring import REDUCED_STAGES, Ring, RingBench, RingPoint
@@ -185,9 +186,9 @@ def ring(
     kelvin = kelvin or DEFAULT_TEMPERATURES
     sampling = Sampling.parse(process, ("nmos", "pmos"), samples, seed)
     check_size(sampling, len(kelvin))
-    check_writable(out)
     if out is not None and reference is not None:
         _check_not_overwritten(Path(reference), Path(out))
+    check_writable(out, "ring")
 
     fit = None if fit_k is None else fit_wiring(process, base, rows, reduced=reduced, executor=executor)
     load = {"cload_f": fit.cload_f} if fit else {}

@@ -12,23 +12,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pycryo import units
-from pycryo.api.sweep import (
-    DECKS_FOLDER,
-    DEFAULT_PROCESS,
-    DEFAULT_TEMPERATURES,
-    Folder,
-    Sweep,
-    check_writable,
-)
+from pycryo.api.folder import DECKS_FOLDER, Folder, check_writable
+from pycryo.api.sweep import DEFAULT_PROCESS, DEFAULT_TEMPERATURES, Sweep
 from pycryo.benches.points import Array
 from pycryo.errors import InputError
-from pycryo.files import write_file
 from pycryo.netlists import cold, transistors
 from pycryo.netlists.analyses import raw_file
 from pycryo.netlists.points import RunPoint, run_deck
 from pycryo.netlists.reading import read_netlist
 from pycryo.processes import Process, ProcessLike, load_process
-from pycryo.processes.export import export_process
 from pycryo.report import charts, netlist_tables, tables, waveforms
 from pycryo.units import Temperatures, Value
 
@@ -90,10 +82,11 @@ class RunSweep(Sweep[RunPoint]):
         return netlist_tables.sections(self.points, self._deck)
 
     def _is_extrapolated(self, temperature_k: float) -> bool:
-        groups = min(self.points, key=lambda point: abs(point.temperature_k - temperature_k)).transistors
+        nearest = min(self.points, key=lambda point: abs(point.temperature_k - temperature_k))
+        groups, analyses = nearest.transistors, nearest.analyses.values()
         found = (
             transistors.coverage_of(
-                self._deck.targets[each.device], each.w_m, each.l_m, each.voltage_v, temperature_k
+                self._deck, each.device, analyses, each.w_m, each.l_m, each.voltage_v, temperature_k
             )
             for each in groups
         )
@@ -141,11 +134,9 @@ class RunSweep(Sweep[RunPoint]):
                 row = dict(zip(columns, sample, strict=True))
                 yield {"temperature_k": point.temperature_k, **row, "conditions": point.coverage.conditions}
 
-    def _save_decks(self, folder: Path) -> None:
-        for process in reversed(self._processes()):
-            export_process(process, folder)
+    def _decks(self) -> Iterator[tuple[str, str]]:
         for point in self.points:
-            write_file(folder / f"{_stem(point)}.cir", self._deck.standalone(point.temperature_k))
+            yield f"{_stem(point)}.cir", self._deck.standalone(point.temperature_k)
 
 
 def run(
@@ -176,7 +167,7 @@ def run(
     circuit = cold.make_cold(netlist, [chosen], mapping or {})
     if out is not None:
         _check_not_overwritten(circuit, Path(out))
-    check_writable(out)
+    check_writable(out, "run")
 
     points = run_deck(circuit, kelvin, timeout=seconds, jobs=jobs, executor=executor)
     sweep = RunSweep(process=chosen, points=points, _deck=circuit)

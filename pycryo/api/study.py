@@ -17,10 +17,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pycryo import toolchain
+from pycryo.api.folder import Folder, check_writable, superseding
 from pycryo.api.inverter import InverterSweep
 from pycryo.api.iv import IvSweep
 from pycryo.api.ring import REDUCED_NOTE, RingSweep
-from pycryo.api.sweep import DEFAULT_PROCESS, DEFAULT_TEMPERATURES, Folder, check_writable, png_of
+from pycryo.api.sweep import DEFAULT_PROCESS, DEFAULT_TEMPERATURES, png_of
 from pycryo.engine.cluster import dask_executor
 from pycryo.errors import InputError
 from pycryo.files import write_file, write_pieces
@@ -88,13 +89,15 @@ class Study:
     def save(self, out: Folder) -> Path:
         """Write the JSON, the CSV files, the page and, if any setting varies, the plot."""
         folder = Path(out)
-        write_pieces(folder / "study.json", self._json())
-        write_pieces(folder / "study.csv", _csv(iter(self)))
-        if self._grid.sampling:
-            write_pieces(folder / "study-spread.csv", _csv(self._spread_rows()))
-        write_file(folder / "study.html", self._charts().page(*self._headings(), self._sections()))
-        if len(self) > self._grid.samples:
-            write_file(folder / "study.png", self._repr_png_())
+        page = self._charts().page(*self._headings(), self._sections())
+        with superseding(folder, "study") as written:
+            written.append(write_pieces(folder / "study.json", self._json()))
+            written.append(write_pieces(folder / "study.csv", _csv(iter(self))))
+            if self._grid.sampling:
+                written.append(write_pieces(folder / "study-spread.csv", _csv(self._spread_rows())))
+            written.append(write_file(folder / "study.html", page))
+            if len(self) > self._grid.samples:
+                written.append(write_file(folder / "study.png", self._repr_png_()))
         return folder
 
     def __len__(self) -> int:
@@ -255,7 +258,7 @@ def study(
     given |= {"l": l, "cload": cload, "rsupply": rsupply, "device": device, "reduced": reduced}
     given |= {"samples": samples, "seed": seed}
     grid = grid_of(description, **given)
-    check_writable(out)
+    check_writable(out, "study")
 
     figures = [column.key for column in COLUMNS[grid.bench]]
     store = None if out is None else Path(out) / STORE_FILE

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,8 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pycryo import toolchain
+from pycryo.api.folder import DECKS_FOLDER, superseding
+from pycryo.api.folder import Folder as Folder
+from pycryo.api.folder import check_writable as check_writable
 from pycryo.benches.points import Array, P
-from pycryo.files import replacing, write_file
+from pycryo.files import write_file
 from pycryo.processes import Polarity, Process
 from pycryo.processes.export import export_process
 from pycryo.report import tables
@@ -28,19 +30,7 @@ if TYPE_CHECKING:
 FORMAT = 1
 DEFAULT_PROCESS = "sky130"
 DEFAULT_TEMPERATURES = (4.0, 77.0, 300.0)
-DECKS_FOLDER = "decks"
 _MOST_CHARTS = 24
-
-Folder = str | os.PathLike[str]
-
-
-def check_writable(out: Folder | None) -> None:
-    """Refuse a folder that cannot take the results before the simulations run, not after."""
-    if out is not None:
-        probe = Path(out) / ".pycryo"
-        with replacing(probe) as scratch:
-            scratch.touch()
-        probe.unlink(missing_ok=True)
 
 
 def png_of(figure: Figure) -> bytes:
@@ -111,9 +101,11 @@ class Sweep(ABC, Generic[P]):
         folder = Path(out)
         files = self._files()
         files[f"{self._bench}.html"] = self._page(files)
-        for name, content in files.items():
-            write_file(folder / name, content)
-        self._save_decks(folder / DECKS_FOLDER)
+        with superseding(folder, self._bench) as written:
+            written += (write_file(folder / name, content) for name, content in files.items())
+            for process in reversed(self._processes()):
+                export_process(process, folder / DECKS_FOLDER)
+            written += (write_file(folder / DECKS_FOLDER / name, text) for name, text in self._decks())
         return folder
 
     def __getattr__(self, name: str) -> Array:
@@ -209,11 +201,10 @@ class Sweep(ABC, Generic[P]):
         charts = list(benches.curve_charts(self.points))
         return [page.section("Curves", page.chart_grid(charts, layout="lead" if len(charts) == 1 else ""))]
 
-    def _save_decks(self, folder: Path) -> None:
-        export_process(self.process, folder)
+    def _decks(self) -> Iterator[tuple[str, str]]:
         for point in self.points:
             for name, deck in point.decks.items():
-                write_file(folder / f"{name}_{point.temperature_k:.10g}K.cir", deck.standalone(self.process))
+                yield f"{name}_{point.temperature_k:.10g}K.cir", deck.standalone(self.process)
 
     def _files(self) -> dict[str, str | bytes]:
         files: dict[str, str | bytes] = {

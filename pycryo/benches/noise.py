@@ -1,5 +1,6 @@
 """The noise bench: one transistor's drain-current and input-referred spectra at one bias."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -59,7 +60,10 @@ class NoiseBench:
             reason = f"no gate voltage up to the supply gives {format_si(self.id_a or 0, 'A')}"
             return replace(self.blank(), status="failed", reason=reason)
         low, high = self.band_hz
-        analysis = f"noise v(sensed) vg dec {_POINTS_PER_DECADE} {low:.12g} {high:.12g}"
+        # ngspice stops at the last step within the band, so the sweep runs on to the one beyond it.
+        steps = math.ceil(_POINTS_PER_DECADE * math.log10(high / low) - 1e-6)
+        stop = low * 10 ** (steps / _POINTS_PER_DECADE)
+        analysis = f"noise v(sensed) vg dec {_POINTS_PER_DECADE} {low:.12g} {stop:.12g}"
         deck = self._deck(vgs, f".{analysis}", [".print noise onoise_spectrum inoise_spectrum"])
         deck.load(ngspice, self.process)
         ngspice.command("op")
@@ -71,6 +75,8 @@ class NoiseBench:
         gate = ngspice.vector("inoise_spectrum") ** 2
         if not drain.min() > 0 or current < 1e-18:
             return replace(self.blank(), status="failed", reason=f"the transistor is off at {vgs:g} V")
+        swept, frequency = frequency, np.append(frequency[:steps], high)
+        drain, gate = (_power_law(frequency, swept, each) for each in (drain, gate))
         bias = {"vgs_v": vgs, "id_a": current}
         return replace(
             self.blank(),
@@ -117,6 +123,10 @@ class NoiseBench:
         return Deck(
             f"Noise of the {self.polarity.upper()}", self.temperature_k, FAINT_CURRENTS, lines, prints
         )
+
+
+def _power_law(frequency: np.ndarray, swept: np.ndarray, density: np.ndarray) -> np.ndarray:
+    return np.asarray(np.exp(np.interp(np.log(frequency), np.log(swept), np.log(density))))
 
 
 def _rms(frequency: np.ndarray, density: np.ndarray) -> float:

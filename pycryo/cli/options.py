@@ -10,7 +10,18 @@ from typing import Any
 import click
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
-PATH = click.Path(path_type=Path, readable=False)
+
+
+class _Path(click.Path):
+    """An unset shell variable must not pass for the current folder."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if value == "":
+            self.fail("the path is empty.", param, ctx)
+        return super().convert(value, param, ctx)
+
+
+PATH = _Path(path_type=Path, readable=False)
 
 
 def text(flag: str, metavar: str, help: str, *name: str, **settings: Any) -> Decorator:

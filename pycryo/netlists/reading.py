@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,7 +12,11 @@ from pycryo.netlists.statements import Statement
 from pycryo.processes.export import LIBRARY_FILE, STARTUP_FILE
 from pycryo.processes.foundry.sources import MAX_DEPTH, MAX_INCLUDES, MAX_TOTAL_BYTES
 
-FOUNDRY_LIBRARY = "sky130.lib.spice"
+# The library by its section, or the files of a section, as xschem's corner symbol includes them.
+_FOUNDRY_FILE = re.compile(
+    r"(?:^|/)(sky130\.lib\.spice)$"
+    r"|(?:libs\.tech/ngspice|sky130_fd_pr/models|skywater_models}?)/((?:corners|r\+c)/[\w/]+\.spice)$"
+)
 _COMMENT = re.compile(r"""("[^"]*"|'[^']*')|;.*|(?:^|\s)//.*|(?:^|\s)\$(?:\s.*|$|(?![\w{}]+/).*)""")
 _CONTROL_COMMENT = re.compile(r"""("[^"]*")|\s\$\s.*|(?:^|\s);.*""")
 _ARGUMENT = re.compile(r""""([^"]*)"|'([^']*)'|(\S+)""")
@@ -32,6 +36,12 @@ class Inclusion:
     def file_name(self) -> str:
         return re.split(r"[/\\]", self.written)[-1].lower()
 
+    @property
+    def foundry_file(self) -> str | None:
+        """Its path within the foundry's models, if it is one of their corners."""
+        match = _FOUNDRY_FILE.search(self.written.replace("\\", "/").lower())
+        return match and (match[1] if self.section else match[2])
+
 
 @dataclass
 class Netlist:
@@ -47,9 +57,11 @@ class Netlist:
     control: list[Statement] = field(default_factory=list)
     startup: list[Statement] = field(default_factory=list)
     sources: list[Path] = field(default_factory=list)
-    foundry: Inclusion | None = None
+    foundry: list[Inclusion] = field(default_factory=list)
     exports: list[Inclusion] = field(default_factory=list)
     _included_bytes: int = 0
+    _foundry_at: int = 0
+    _within_foundry: bool = False
 
     def find(self, inclusion: Inclusion) -> Path | None:
         written = os.path.expanduser(os.path.expandvars(inclusion.written))  # noqa: PTH111 - never raises
@@ -88,6 +100,14 @@ class Netlist:
             )
         self._add(lines, inclusion.section, path.parent, (*within, key))
 
+    def include_foundry(self, inclusions: Iterable[Inclusion]) -> None:
+        """Read the library after all, in its place, since the last `.param` of a name counts."""
+        self._within_foundry = True
+        self.statements, later = self.statements[: self._foundry_at], self.statements[self._foundry_at :]
+        for inclusion in {each.foundry_file: each for each in inclusions}.values():
+            self.include(inclusion)
+        self.statements += later
+
     def _add(
         self,
         lines: list[tuple[Statement, bool]],
@@ -107,8 +127,9 @@ class Netlist:
                 self.control.append(line)
             elif line.keyword.startswith((".inc", ".lib")):
                 inclusion = _inclusion(line, folder)
-                if inclusion.file_name == FOUNDRY_LIBRARY and inclusion.section:
-                    self.foundry = inclusion
+                if inclusion.foundry_file and not self._within_foundry:
+                    self.foundry.append(inclusion)
+                    self._foundry_at = len(self.statements)
                 elif inclusion.file_name == LIBRARY_FILE and self._is_export(inclusion):
                     self.exports.append(inclusion)
                 else:
@@ -118,7 +139,11 @@ class Netlist:
 
     def _is_export(self, inclusion: Inclusion) -> bool:
         path = self.find(inclusion)
-        return inclusion.section is None and (path is None or "is interpolated or extra" in read_text(path))
+        return inclusion.section is None and (path is None or is_export(path))
+
+
+def is_export(library: Path) -> bool:
+    return "is interpolated or extra" in read_text(library)
 
 
 def read_netlist(path: Path) -> Netlist:

@@ -27,3 +27,10 @@ def test_a_current_that_the_transistor_cannot_carry_fails_that_point_only(run):
     status, out, _ = run("noise --temps 4 --ids 1u,1 --out noise")
     assert status == 1
     assert out.count("no gate voltage up to the supply gives") == 1
+
+
+@pytest.mark.parametrize(("fmin", "fmax"), [(1e9, 2.5e9), (1e9, 1e10), (1.234e9, 7.7e9)])
+def test_shot_noise_is_summed_over_the_whole_band_wherever_it_ends(fmin, fmax):
+    (point,) = pycryo.noise("sky130", temps=300, ids="1n", fmin=fmin, fmax=fmax)
+    assert point.curves["frequency_hz"][[0, -1]] == pytest.approx([fmin, fmax])
+    assert point.current_rms_a == pytest.approx(np.sqrt(2 * CHARGE * 1e-9 * (fmax - fmin)), rel=0.02, abs=0)

@@ -38,6 +38,8 @@ def run(capfd, tmp_path, monkeypatch):
         ("ring --tolerance 1", "reference"),
         ("ring --stage 11", "--stages"),
         ("ring --jobs 0", "jobs"),
+        ("ring --out ''", "empty"),
+        ("noise --fmin 1MHz --fmax 100MHz", "'meg'"),
         ("ring --out /dev/null/results", "cannot write"),
         ("iv --device npn", "nmos (nfet_01v8)"),
         ("export", "--out"),
