@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pycryo.errors import InputError
 from pycryo.measured.text import read_text
-from pycryo.netlists import control, devices, foundry, measures, multipliers, remarks
+from pycryo.netlists import alterations, control, devices, foundry, measures, multipliers, remarks
 from pycryo.netlists.devices import FOUNDRY_PREFIX, Catalogue, Target, bare
 from pycryo.netlists.reading import Netlist, statements_of
 from pycryo.netlists.statements import Block, Statement, nested, without_unused
@@ -23,8 +23,9 @@ ANALYSES = (".op", ".dc", ".ac", ".tran", ".noise", ".tf", ".pz", ".sens", ".dis
 class ColdDeck:
     """All that a worker needs. `unmodelled` names the devices that keep a model of the deck's own.
 
-    `wanted` holds the words of its plot and print statements, `units` those of its measurements, and
-    `sources` the files that were read.
+    `unchecked` says why its conditions cannot be held against the measurements, if they cannot. `wanted`
+    holds the words of its plot and print statements, `units` those of its measurements, and `sources` the
+    files that were read.
     """
 
     name: str
@@ -33,6 +34,7 @@ class ColdDeck:
     processes: Sequence[Process]
     targets: Mapping[str, Target]
     unmodelled: Sequence[str]
+    unchecked: str | None
     modules: Sequence[str]
     startup: Sequence[str]
     statements: Sequence[Statement]
@@ -77,7 +79,7 @@ def make_cold(netlist: Netlist, processes: Sequence[Process], mapping: Mapping[s
     startup = [each.text for each in netlist.startup if each.keyword in ("set", "option", "osdi")]
     if netlist.foundry and set(foreign) - _defined(netlist.statements):
         own = [*netlist.statements, *netlist.control]
-        netlist.include(foundry.library(netlist, netlist.foundry, foreign))
+        netlist.include_foundry(foundry.library(netlist, each, foreign) for each in netlist.foundry)
         top = foundry.without_idle_parameters(without_unused(nested(netlist.statements), list(targets)), own)
         startup += foundry.STARTUP
     defined = _defined(netlist.statements)
@@ -88,6 +90,8 @@ def make_cold(netlist: Netlist, processes: Sequence[Process], mapping: Mapping[s
     scale = _scale(netlist)
     adapted = {name: target for name, target in targets.items() if name != target.subcircuit}
     warnings += remarks.on_settings(_callers(top), targets)
+    alterations.check_none_direct(netlist.control, _callers(top), adapted)
+    unchecked = alterations.beyond_the_survey(netlist.control, top, targets)
     multipliers.pass_down(_cells(top), top)
     _adapt_calls(top, adapted)
     statements = control.without_temperatures(top.statements())
@@ -115,6 +119,7 @@ def make_cold(netlist: Netlist, processes: Sequence[Process], mapping: Mapping[s
         processes=list(({processes[0].name: processes[0]} | used).values()),
         targets=targets,
         unmodelled=unmodelled,
+        unchecked=unchecked,
         modules=list(dict.fromkeys(modules)),
         startup=[each for each in dict.fromkeys(startup) if _is_needed(each, modules)],
         statements=[
@@ -129,6 +134,7 @@ def make_cold(netlist: Netlist, processes: Sequence[Process], mapping: Mapping[s
             *warnings,
             *remarks.on_devices(targets, unmodelled, catalogue, processes),
             *remarks.on_deck(netlist, adapted),
+            *remarks.on_mismatch(netlist, targets),
         ],
     )
 

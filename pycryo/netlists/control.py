@@ -43,6 +43,10 @@ def temperatures_set(statements: Sequence[Statement]) -> list[Statement]:
     return [cards[-1].saying(word) for word in cards[-1].text.replace("=", " ").split()[1:]]
 
 
+def sweeps_temperature(statement: Statement) -> bool:
+    return statement.keyword in (".dc", "dc") and "temp" in statement.text.lower().split()
+
+
 def without_temperatures(statements: Iterable[Statement]) -> list[Statement]:
     return without_option((each for each in statements if each.keyword != ".temp"), _TEMPERATURE)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pycryo.errors import InputError
 from pycryo.netlists.devices import FOUNDRY_PREFIX, Target
-from pycryo.netlists.reading import FOUNDRY_LIBRARY, Inclusion, Netlist
+from pycryo.netlists.reading import Inclusion, Netlist
 from pycryo.netlists.statements import Block, Statement
 
 UNIT_M = 1e-6  # the library sets this scale
@@ -20,7 +20,7 @@ _NAME = re.compile(r"(?<![\w.])[a-z_]\w*")
 
 
 def library(netlist: Netlist, inclusion: Inclusion, needed: Sequence[str]) -> Inclusion:
-    """The library where the deck says, or else that of the `sky130` package."""
+    """A file of the library where the deck says, or else that of the `sky130` package."""
     if netlist.find(inclusion):
         return inclusion
     package = find_spec("sky130")  # not imported: it needs a whole layout tool
@@ -29,7 +29,7 @@ def library(netlist: Netlist, inclusion: Inclusion, needed: Sequence[str]) -> In
             f"{inclusion.place}: cannot find {inclusion.written}, which is needed for {', '.join(needed)}. "
             "Correct the path, or map those devices."
         )
-    path = Path(package.origin).parent / "src" / "sky130_fd_pr" / "models" / FOUNDRY_LIBRARY
+    path = Path(package.origin).parent / "src" / "sky130_fd_pr" / "models" / str(inclusion.foundry_file)
     return replace(inclusion, written=str(path))
 
 
@@ -75,7 +75,11 @@ def with_our_probes(statement: Statement, adapted: Mapping[str, Target]) -> Stat
         target = adapted.get(probe[2].lower())
         kind = target and target.process.transistor(target.polarity).kind
         if kind == "osdi":
-            return f"@n.{probe[1]}.xcryo.n1[{_OUR_QUANTITIES.get(probe[3].lower(), probe[3])}]"
+            return f"@n.{probe[1]}.xcryo.n1[{our_quantity(probe[3])}]"
         return f"@m.{probe[1]}.xcryo.m1[{probe[3]}]" if kind == "native" else probe[0]
 
     return statement.saying(PROBE.sub(ours, statement.text)) if "@" in statement.text else statement
+
+
+def our_quantity(name: str) -> str:
+    return _OUR_QUANTITIES.get(name.lower(), name.lower())

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 from pycryo.engine.bridge import Line
 from pycryo.netlists.statements import Statement
@@ -38,22 +38,21 @@ def results(output: Sequence[Line], expected: Iterable[str]) -> dict[str, float 
     """None stands for a failure. A name that comes again, as in a loop, is numbered."""
     found: dict[str, float | None] = {}
     counts: Counter[str] = Counter()
+    measured: dict[str, float | None] = {}
     for line in output:
         if match := _FAILED.match(line.text) or (not line.on_stderr and _RESULT.fullmatch(line.text)):
             name = match[1].lower()
             value = math.nan if "failed" in line.text.rsplit(maxsplit=1)[-1] else float(match[2])
             result = value if math.isfinite(value) else None
-            if _echoes(line, name, result, found):
-                continue
+            if not _is_print(line, name):
+                measured[name] = result
+            elif (earlier := measured.pop(name, None)) and math.isclose(earlier, value, rel_tol=1e-5):
+                continue  # it only shows the measurement again
             counts[name] += 1
             found[name if counts[name] == 1 else f"{name}#{counts[name]}"] = result
     return dict.fromkeys(expected) | found
 
 
-def _echoes(line: Line, name: str, value: float | None, found: Mapping[str, float | None]) -> bool:
-    """Whether `print` only shows a measurement again. Unlike `meas`, it pads no name."""
-    earlier = [each for key, each in found.items() if key.partition("#")[0] == name][-1:]
-    is_print = line.text.lower().startswith(f"{name} = ") and not line.text[len(name) + 3].isspace()
-    return bool(
-        is_print and earlier and earlier[0] and value and math.isclose(earlier[0], value, rel_tol=1e-5)
-    )
+def _is_print(line: Line, name: str) -> bool:
+    """Unlike `meas`, `print` pads no name."""
+    return line.text.lower().startswith(f"{name} = ") and not line.text[len(name) + 3].isspace()

@@ -69,7 +69,7 @@ def _point(
     deck: ColdDeck, survey: transistors.Survey, temperature_k: float, outcome: Outcome | Failure
 ) -> RunPoint:
     analyses = {} if isinstance(outcome, Failure) else outcome.analyses
-    groups = transistors.groups(deck, survey, transistors.voltages(survey, analyses.values()), temperature_k)
+    groups = transistors.groups(deck, survey, analyses.values(), temperature_k)
     point = partial(
         RunPoint, temperature_k=temperature_k, coverage=transistors.weakest(deck, groups), transistors=groups
     )

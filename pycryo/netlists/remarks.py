@@ -1,13 +1,17 @@
 """What the user must be told about the way in which a deck was made cold."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from pycryo.netlists import control, foundry
 from pycryo.netlists.devices import FOUNDRY_PREFIX, SETTINGS, Catalogue, Target, bare
-from pycryo.netlists.reading import Netlist, statements_of
+from pycryo.netlists.reading import Inclusion, Netlist, statements_of
 from pycryo.netlists.statements import Statement, nested
 from pycryo.processes import Process
 from pycryo.processes.cards import did_you_mean
+from pycryo.toolchain.osdi import describe
+
+_STATISTICS = re.compile(r"\b(mc_(?:mm|pr)_switch)\s*=\s*1", re.IGNORECASE)
 
 
 def on_devices(
@@ -47,14 +51,46 @@ def on_settings(calls: Sequence[Statement], targets: Mapping[str, Target]) -> It
 
 
 def on_deck(netlist: Netlist, adapted: Mapping[str, Target]) -> Iterator[str]:
-    if netlist.foundry and netlist.foundry.section != "tt":
-        yield f"the corner {netlist.foundry.section!r} does not apply to the cryogenic transistors."
+    corners = (each.section or _corner_of(each) for each in netlist.foundry)
+    for corner in dict.fromkeys(each for each in corners if each not in (None, "tt")):
+        yield f"the corner {corner!r} does not apply to the cryogenic transistors."
+    for each in netlist.statements if adapted else ():
+        if each.keyword == ".param" and (switch := _STATISTICS.search(each.text)):
+            yield f"{each.place}: {switch[1]} varies none of the cryogenic transistors."
     if written := control.temperatures_set(netlist.control):
         yield f"{written[0].place}: this change of temperature was left out. Use --temps."
     everything = (*netlist.statements, *netlist.control)
-    for each in everything:
-        if each.keyword in (".dc", "dc") and "temp" in each.text.lower().split():
-            yield f"{each.place}: this sweep has its own temperatures, which no mark describes."
+    for each in filter(control.sweeps_temperature, everything):
+        yield f"{each.place}: this sweep has its own temperatures, in Celsius, whatever the point's."
     probes = (probe for each in everything if "@" in each.text for probe in foundry.PROBE.finditer(each.text))
-    if any(probe[2].lower() in adapted for probe in probes):
+    yield from _on_probes(
+        [(adapted[each[2].lower()], each[3]) for each in probes if each[2].lower() in adapted]
+    )
+
+
+def on_mismatch(netlist: Netlist, targets: Mapping[str, Target]) -> Iterator[str]:
+    settings = [each.text.lower() for each in netlist.statements if each.keyword == ".param"]
+    for name, target in {each.subcircuit: each for each in targets.values()}.items():
+        if any(re.search(rf"\b{name}_mismatch\s*=\s*1", text) for text in settings):
+            source = target.process.transistor(target.polarity).source_of("mismatch")
+            yield f"source of the mismatch of {target}: {source or 'not recorded'}"
+
+
+def _on_probes(probes: Sequence[tuple[Target, str]]) -> Iterator[str]:
+    """ngspice saves nothing for a figure that a model lacks, without a word."""
+    if probes:
         yield "a probe such as [gm] is that of one finger. Multiply it by nf and m for the whole transistor."
+    asked: dict[str, list[str]] = {}
+    for target, quantity in probes:
+        if (transistor := target.process.transistor(target.polarity)).kind == "osdi":
+            asked.setdefault(transistor.modules[0], []).append(foundry.our_quantity(quantity))
+    for source, quantities in asked.items():
+        module = describe(source)
+        known = module.operating_point | module.parameters
+        if absent := ", ".join(sorted(set(quantities) - known.keys())):
+            yield f"{module.name} has no probe {absent}. It has {', '.join(module.operating_point)}."
+
+
+def _corner_of(inclusion: Inclusion) -> str | None:
+    match = re.fullmatch(r"corners/(\w+)\.spice", inclusion.foundry_file or "")
+    return match and match[1]

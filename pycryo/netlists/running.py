@@ -28,6 +28,7 @@ _PLOT = re.compile(r"(?:Current\s+)?(([a-z]+)\d+)\t.*\(([^()]*)\)$")
 _VECTOR = re.compile(r"(.+?)\s*: ([^,]+), (?:real|complex), [1-9]\d* long(.*)")
 _UNDEFINED = re.compile(r"Undefined parameter \[(\w+)\]")
 _WRONG_PINS = re.compile(r'Too (few|many) parameters for subcircuit type "(\S+)" \(instance: x(\S+)\)')
+_FUNCTIONS = ("ln", "log", "exp", "min", "max", "pwr", "pow", "int", "abs", "sin", "cos", "limit")
 _MOST_WARNINGS = 10
 
 
@@ -60,6 +61,10 @@ def loaded(ngspice: Ngspice, deck: ColdDeck, lines: Sequence[Statement]) -> Iter
 
 def _complaint(words: str, deck: ColdDeck, lines: Sequence[Statement]) -> str:
     """ngspice's words, with the user's file and line in place of its own count."""
+    if re.search("Undefined parameter|Expression err", words):
+        for each in lines:
+            if each.keyword == ".param" and (name := next(filter(_FUNCTIONS.count, each.parts[1]), None)):
+                return f"{each.place}: {name} is a function to ngspice. Give the parameter another name."
     if undefined := _UNDEFINED.search(words):
         use = re.compile(rf"\b{undefined[1]}\b(?!\s*=)", re.IGNORECASE)
         expressions = (each for each in lines[1:] if use.search(each.text, len(each.keyword)))

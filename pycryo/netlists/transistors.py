@@ -1,7 +1,7 @@
 """Each transistor of a deck, and how far measurements back it."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ from pycryo.engine import Ngspice
 from pycryo.errors import InputError
 from pycryo.netlists.analyses import Analysis
 from pycryo.netlists.cold import ColdDeck
-from pycryo.netlists.devices import Target, adapter_name, bare
+from pycryo.netlists.devices import adapter_name, bare
 from pycryo.netlists.running import expanded, loaded
 from pycryo.netlists.statements import Statement
 from pycryo.processes import Coverage
@@ -132,8 +132,9 @@ def _levels(analysis: Analysis, node: str) -> NDArray[Any] | None:
 
 
 def groups(
-    deck: ColdDeck, found: Survey, across: Mapping[str, float], temperature_k: float
+    deck: ColdDeck, found: Survey, analyses: Collection[Analysis], temperature_k: float
 ) -> list[TransistorGroup]:
+    across = voltages(found, analyses)
     members: dict[tuple[str, float, float], list[str]] = {}
     for each in found.instances:
         members.setdefault((each.device, each.w_m, each.l_m), []).append(each.name)
@@ -145,18 +146,36 @@ def groups(
             l_m=l_m,
             voltage_v=(voltage := max(across[name] for name in names)),
             names=tuple(names),
-            coverage=coverage_of(deck.targets[device], w_m, l_m, voltage, temperature_k),
+            coverage=coverage_of(deck, device, analyses, w_m, l_m, voltage, temperature_k),
         )
         for (device, w_m, l_m), names in sorted(members.items())
     ]
 
 
-def coverage_of(target: Target, w_m: float, l_m: float, voltage_v: float, temperature_k: float) -> Coverage:
+def coverage_of(
+    deck: ColdDeck,
+    device: str,
+    analyses: Iterable[Analysis],
+    w_m: float,
+    l_m: float,
+    voltage_v: float,
+    temperature_k: float,
+) -> Coverage:
+    """A noise analysis needs measured noise as well as measured currents."""
+    target = deck.targets[device]
     if target.stands_in:
         return Coverage("extrapolated", f"{target.device} stands in for it")
+    if deck.unchecked:
+        return Coverage("extrapolated", deck.unchecked)
     transistor = target.process.transistor(target.polarity)
     conditions = {"width_m": w_m, "length_m": l_m, "vdd_v": voltage_v, "temperature_k": temperature_k}
-    return coverage(transistor.evidence, transistor.backed, **conditions)
+    currents = coverage(transistor.evidence, transistor.backed, **conditions)
+    if currents.conditions == "extrapolated" or all(each.kind != "noise" for each in analyses):
+        return currents
+    if not transistor.noise_backed:
+        return Coverage("extrapolated", "no measurement backs its noise")
+    noise = coverage("measured", transistor.noise_backed, **conditions)
+    return Coverage.weakest([("noise", noise), ("currents", currents)])
 
 
 def weakest(deck: ColdDeck, transistors: Sequence[TransistorGroup]) -> Coverage:

@@ -42,6 +42,8 @@ def waveform_charts(points: Sequence[RunPoint], wanted: Sequence[str]) -> dict[s
     for name, first in list(swept.items())[:_MOST_ANALYSES]:
         assert first.scale is not None
         vectors = outer_vectors(first, wanted)
+        if first.kind == "noise":  # ngspice leaves probes in it, with values that mean nothing
+            vectors = [each for each in vectors if not each.startswith("@")] or vectors
         varying = [each for each in vectors if not np.allclose(first[each], first[each][0], 1e-9, 0)]
         for vector in (varying or vectors)[:_MOST_VECTORS]:
             having = [
@@ -80,7 +82,7 @@ def _views(analysis: Analysis, vector: str) -> Iterator[tuple[str, str, Any, boo
         yield f"|{label}|", unit, np.abs, charts.is_wide(np.abs(values), 20)
         yield f"Phase of {label}", "°", lambda each: np.degrees(np.unwrap(np.angle(each))), False
     else:
-        yield label, unit, np.real, analysis.kind == "noise"
+        yield label, unit, np.real, analysis.kind == "noise" and bool(np.any(values > 0))
 
 
 def _is_stimulus(chart: Chart) -> bool:

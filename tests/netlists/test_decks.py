@@ -168,6 +168,13 @@ def test_lines_after_the_end_count_as_they_do_in_plain_ngspice(cold):
         ("r1 d 0 1\nx1 d g 0 0 sky130_nmos w={wide}\n.op", "", "line 3: no .param defines wide"),
         ("x1 d g 0 0 sky130_nmos w=1 l=0.15\n.op", "", "For micrometres add u"),
         (".control\nwhile 1\nop\n.endc", "", "line 3: a loop or an if"),
+        (".param ln=1u\nx1 d g 0 0 sky130_nmos l={ln}\n.op", "", "line 2: ln is a function"),
+        (
+            "x1 d g 0 0 sky130_fd_pr__nfet_01v8\n.control\nalter @m.x1.msky130_fd_pr__nfet_01v8[W]=3\n.endc",
+            "",
+            "line 4: alter cannot reach",
+        ),
+        ("m1 d g 0 0 nch\n.control\nalter m1 w=2u\nop\n.endc", "--map nch=nmos", "alterparam"),
         (".op", "--map nch", "DEVICE=TARGET"),
         (".op", "--map nch=npn", "cannot map nch"),
         (".op", "--timeout -1", "timeout"),
@@ -207,3 +214,9 @@ def test_runaway_includes_are_refused(tmp_path, files, each, padding, words):
     (tmp_path / f"{files}.inc").write_text("* the end\n")
     with pytest.raises(pycryo.InputError, match=words):
         pycryo.run(tmp_path / "0.inc")
+
+
+def test_a_loop_that_prints_the_same_value_twice_keeps_its_numbering(cold):
+    loop = "foreach x 1 1 2\nalter v1 $x\nop\nprint v(a)\nend\ndc v1 0 3 1\nmeas dc top max a\nprint top"
+    (point,) = cold(f"v1 a 0 0\nr1 a 0 1\n.control\n{loop}\n.endc")
+    assert point.measurements == {"v(a)": 1, "v(a)#2": 1, "v(a)#3": 2, "top": 3}

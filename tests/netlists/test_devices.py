@@ -155,3 +155,50 @@ def test_a_deck_sees_the_same_transistor_as_the_iv_bench(cold):
     sweep = cold("vd d 0 1.8\nx1 d d 0 0 sky130_nmos\n.op", temps=[4, 300])
     currents = -np.array([point.operating_point["i(vd)"] for point in sweep])
     assert currents == pytest.approx(pycryo.iv(temps=[4, 300], jobs=1).on_current_a, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("commands", "reason"),
+    [
+        ("op", "measured at 4 K"),
+        ("alterparam load=2k\nreset\nop", "measured at 4 K"),
+        ("alterparam unit=5\nreset\nop", "changes sizes"),
+        ("alter @n.x1.x1.xcryo.n1[w]=9u\nop", "changes sizes"),
+        ("dc temp -200 0 100", "sweeps the temperature"),
+        ("noise v(r) vd dec 1 1 10", "its noise"),
+    ],
+)
+def test_a_deck_is_not_called_measured_for_what_no_measurement_backs(cold, commands, reason):
+    (point,) = cold(f"""{LIBRARY}\n.param unit=0.84 load=1k\n.param wide={{2*unit}}
+.subckt cell d size=1\nx1 d d 0 0 {NFET} w={{size}} l=0.15\n.ends
+vd d 0 1.8 ac 1\nr1 d r {{load}}\nx1 r cell size={{wide}}\n.control\n{commands}\n.endc""")
+    assert point.ok
+    assert reason in point.coverage.reason
+    assert point.extrapolated == ("measured" not in reason)
+
+
+def test_the_files_that_xschems_corner_symbol_includes_stand_for_the_library(cold, pdk):
+    files = [
+        "corners/ss",
+        "r+c/res_high__cap_high",
+        "r+c/res_high__cap_high__lin",
+        "corners/ss/specialized_cells",
+    ]
+    corner = "".join(f".include /elsewhere/sky130A/libs.tech/ngspice/{name}.spice\n" for name in files)
+    circuit = f"{BIAS}x1 d g 0 0 {NFET} w=4 l=0.15\nxr r 0 0 sky130_fd_pr__res_high_po_0p35 l=5\n.op"
+    sweep = cold(f".param mc_mm_switch=1 mc_pr_switch=0\n{corner}{circuit}")
+    by_section = cold(f"{LIBRARY.replace(' tt', ' ss_hh')}\n.param mc_mm_switch=1\n{circuit}")
+    assert currents(sweep) == pytest.approx(currents(by_section))
+    assert "the corner 'ss' does not apply" in sweep.warnings[1]
+    assert "mc_mm_switch varies none" in sweep.warnings[2]
+
+
+def test_a_saved_probe_that_the_model_lacks_is_named(cold):
+    probes = " ".join(f"@m.x1.m{NFET}[{name}]" for name in ("id", "gm", "vds"))
+    sweep = cold(f"{BIAS}x1 d g 0 0 {NFET}\n.save all {probes}\n.op")
+    assert sweep.warnings[1].startswith("cryo_ekv has no probe vds. It has ")
+
+
+def test_a_deck_with_mismatch_is_told_that_none_was_measured_cold(cold):
+    (warning,) = cold(f"{BIAS}.param sky130_nmos_mismatch=1\nx1 d g 0 0 sky130_nmos\n.op").warnings
+    assert "not measured cold" in warning
