@@ -66,6 +66,8 @@ class InverterBench:
         unity = waveforms.crossings((inputs[1:] + inputs[:-1]) / 2, gains, 1.0)
         if len(unity) < 2:
             reason = f"the gain peaks at {gains.max():.2g}, too little to restore a logic level"
+            if len(unity):
+                reason = "the gain is still above 1 with the input at a rail, so a logic level is lost"
             return replace(self.blank(), status="no-switching", reason=reason, decks={"transfer": transfer})
         output_high, output_low = np.interp(unity[[0, -1]], inputs, outputs)
 

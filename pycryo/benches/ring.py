@@ -6,6 +6,7 @@ repeats, which a uniform ring can prove within one lap. A reduced ring is such a
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -30,10 +31,15 @@ STEP_ERROR = 1.2e-3
 FULL_SWING = 0.9  # of the supply; a ring that falls short of it may be dying away
 LEAST_RELTOL = 1e-7
 MOST_HALVINGS = 8
+MOST_UNSETTLED = 3  # halvings of the step that may go to calming a period
 MOST_PERIODS = 400
 MOST_STEPS = 2e7
 
 _Run = Callable[[float, float, int], Oscillation | None]  # of the delay, the step and its halvings
+
+
+class _UnsettledError(SimulationError):
+    """The period does not repeat. Mostly it is the step that makes it jitter."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,12 +126,11 @@ class RingBench:
                 few = _Transient(ngspice, self, REDUCED_STAGES, drive)
                 if lap := few.lap(*pace):
                     return self._measure_lap(ngspice, few, lap, drive)
-            if self.uniform and self.ring.stages >= LEAST_LAP_STAGES:
-                if lap := full.lap(*pace):
-                    return self._measure_lap(ngspice, full, lap, drive)
-                found = full.carry_on()
-            else:
-                found = full.settle(*pace)
+            tries_lap = self.uniform and self.ring.stages >= LEAST_LAP_STAGES
+            if tries_lap and (lap := full.lap(*pace)):
+                return self._measure_lap(ngspice, full, lap, drive)
+            with suppress(_UnsettledError):
+                found = full.carry_on() if tries_lap else full.settle(*pace)
         # A long ring needs less gain than the pilot does, so only the ring itself can prove that it is dead.
         oscillation = found or full.converge(full.settle)
         if oscillation is None:
@@ -210,9 +215,9 @@ class _Transient:
         """Halve the step of `run` until that no longer matters. None if the ring does not oscillate."""
         if not self._find_delay(self.drive.rough_delay_s(self.ring.rsupply_ohm)):
             return None
-        coarse = run(self.delay, self.delay / (STEPS_PER_DELAY * self.drive.sharpness), 0)
+        coarse = self._calmed(run, self.delay / (STEPS_PER_DELAY * self.drive.sharpness), 0)
         for _ in range(MOST_HALVINGS):
-            fine = run(self.delay, self.step / 2, self.halvings + 1)
+            fine = self._calmed(run, self.step / 2, self.halvings + 1)
             if fine is None and coarse is None:
                 return None
             if fine and coarse and (change := abs(fine.period / coarse.period - 1)) < STEP_CONVERGED:
@@ -220,6 +225,14 @@ class _Transient:
                 return fine
             coarse = fine
         raise SimulationError(f"the frequency still depends on the time step at {format_si(self.step, 's')}")
+
+    def _calmed(self, run: _Run, step: float, halvings: int) -> Oscillation | None:
+        """The run at this step, or at the first finer one at which its period repeats."""
+        while halvings < MOST_UNSETTLED:
+            with suppress(_UnsettledError):
+                return run(self.delay, step, halvings)
+            step, halvings = step / 2, halvings + 1
+        return run(self.delay, step, halvings)
 
     def pace(self) -> tuple[float, float, int]:
         """After `converge`: the delay, the longest step that keeps within STEP_ERROR, and its halvings."""
@@ -278,7 +291,7 @@ class _Transient:
                 return None
             else:
                 until *= 1.5
-        raise SimulationError(f"the period has not settled after {format_si(self.reached, 's')}")
+        raise _UnsettledError(f"the period has not settled after {format_si(self.reached, 's')}")
 
     def _advance(self, until: float) -> Oscillation:
         """Carry the run on to a time. `stop when time` would add a breakpoint there, and jolt the phase."""

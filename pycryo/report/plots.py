@@ -92,6 +92,7 @@ def iv_figure(title: str, subtitle: str, points: Sequence[IvPoint], vdd_v: float
     figure, panels = style.new_figure(title, subtitle, [["log", "output"], ["linear", "efficiency"]])
     largest = max((point.on_current_a or 0.0 for point in points), default=0.0) or 1.0
     scale, prefix = si_prefix(largest)
+    panels["log"].set(yscale="log", ylim=(largest * 1e-11, largest * 5))
     for point, line in style.curve_styles(points, most=5):
         volts, saturated = point.curves["swept_v"], point.curves["id_saturated_a"]
         panels["log"].semilogy(volts, saturated, **line)
@@ -101,7 +102,6 @@ def iv_figure(title: str, subtitle: str, points: Sequence[IvPoint], vdd_v: float
             panels["output"].plot(volts, point.curves[name] / scale, **line)
     current = f"|Id| ({prefix}A)"
     panels["log"].set(xlabel=f"|Vgs| (V), at |Vds| = {vdd_v:g} V", ylabel="|Id| (A)")
-    panels["log"].set_ylim(largest * 1e-11, largest * 5)
     panels["linear"].set(xlabel=f"|Vgs| (V), at |Vds| = {min(LINEAR_VDS_V, vdd_v):g} V", ylabel=current)
     panels["output"].set(xlabel=f"|Vds| (V), at |Vgs| = {0.6 * vdd_v:g} V and {vdd_v:g} V", ylabel=current)
     panels["efficiency"].set(xlabel=f"|Id| (A), at |Vds| = {vdd_v:g} V", ylabel="gm/Id (1/V)")

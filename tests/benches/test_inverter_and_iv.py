@@ -89,3 +89,13 @@ def test_an_output_that_floats_between_the_thresholds_gets_no_trip_point():
     (point,) = sweep = pycryo.inverter(process, temps=300.15, vdd=1.5, cload="100f")
     assert (point.status, point.trip_point_v, point.gain) == ("ok", None, None)
     assert "from 0.5" in sweep.warnings[0]
+
+
+def test_an_inverter_that_one_leaky_transistor_overwhelms_is_not_said_to_lack_gain():
+    (point,) = pycryo.inverter("mosis05-freezeout", temps=450, vdd=1, wn="2.4u", wp="100u", l="10u")
+    assert point.status == "no-switching"
+    assert "at a rail" in point.reason
+
+
+def test_a_transistor_that_never_turns_on_is_plotted_without_complaint(tmp_path):
+    assert pycryo.iv(temps=4, vdd=0.1, out=tmp_path).on_current_a == [0]

@@ -42,6 +42,8 @@ def test_the_sky130_ring_runs_from_4_k_to_300_k_near_the_foundrys_figure():
         ("sky130", {"temps": 77, "stages": 7, "rsupply": "10k"}),
         (MOSIS, {"temps": 300, "stages": 7, "cload": "1n"}),
         (MOSIS, {"temps": 300, "stages": 7, "vdd": 0.5}),
+        # Its period jitters at the first step.
+        (MOSIS, {"temps": 1, "stages": 3, "vdd": 1.5, "wn": "10u", "wp": "10u", "l": "1u", "cload": "1p"}),
     ],
     ids=str,
 )
