@@ -80,10 +80,17 @@ def _kind(file: Path) -> str:
 
 def _facts(names: list[str]) -> list[str]:
     """Device, W, L, temperature and m, each from the first of the names that tells it."""
-    names = [without_biases(name).lower().replace("µ", "u").replace("μ", "u") for name in names]
+    names = [_with_points(without_biases(name)).lower().replace("µ", "u").replace("μ", "u") for name in names]
     readers: list[Callable[[str], str]] = [_device, _width, _length, _kelvin, _multiplicity]
     facts = [next(filter(None, map(read, names)), "") for read in readers]
     return [*facts[:-1], facts[-1] or "1"]
+
+
+def _with_points(name: str) -> str:
+    """`4,2K` as `4.2K`, unless the name has decimal points, or other commas that separate its parts."""
+    if re.search(r"\d[.p]\d|(?<!\d),(?! )|,(?![\d ])", name):
+        return name
+    return re.sub(r"(?<=\d),(?=\d)", ".", name)
 
 
 def _source(parts: tuple[str, ...]) -> str:

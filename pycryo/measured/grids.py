@@ -30,13 +30,27 @@ class Grid:
 
 
 def read_grids(path: Path) -> list[Grid]:
-    """One grid for a text file; one for each visible sheet of a workbook."""
+    """One grid for a text file, or for each record in it; one for each visible sheet of a workbook."""
     content = read_bytes(path)
     if content.startswith(_OLD_EXCEL):
         raise InputError(f"{path} is an old or encrypted Excel file. Save it as plain xlsx or as CSV.")
     if content.startswith(b"PK\x03\x04"):
-        return _sheets(content, path)
-    return [replace(_delimited(decode(content, path), path), unicode=is_unicode(content))]
+        sheets = _sheets(content, path)
+        # Keithley's workbooks list the terminals' names on a sheet of their own, above no readings.
+        return [each for each in sheets if each.rows and each.sheet != "Settings"] or sheets
+    grid = replace(_delimited(decode(content, path), path), unicode=is_unicode(content))
+    return _keysight_records(grid) or [grid]
+
+
+def _keysight_records(grid: Grid) -> list[Grid]:
+    """EasyEXPERT tags every row, and its rows of settings name the columns too."""
+    records: list[list[Row]] = []
+    for line, cells in grid.rows:
+        if cells[0] == "DataName":
+            records.append([])
+        if records and cells[0] in ("DataName", "DataValue") and cells[1:]:
+            records[-1].append((line, cells[1:]))
+    return [replace(grid, rows=rows) for rows in records]
 
 
 def _trimmed(cells: list[str]) -> list[str]:

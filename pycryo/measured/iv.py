@@ -1,5 +1,6 @@
 """An I-V file as curves with physical signs."""
 
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -131,6 +132,37 @@ def _with_physical_signs(curves: list[Curve], polarity: int) -> tuple[list[Curve
     names = [name for name, flip in flips.items() if flip]
     signed = [replace(curve, **{name: 0.0 - getattr(curve, name) for name in names}) for curve in curves]
     return signed, [name.title() for name in names]
+
+
+def with_physical_body_bias(curves: list[Curve], polarity: int) -> tuple[list[Curve], list[Finding]]:
+    """One transistor's curves, from all its files. A forward bias that lowers the current is a magnitude."""
+    biased = [curve for curve in curves if np.abs(curve.vb).max() > HELD_WITHIN_V]
+    if any(polarity * curve.vb[0] < 0 for curve in biased):
+        return curves, []
+    pairs = [
+        (polarity * curve.id, polarity * plain.id)
+        for curve in biased
+        for plain in curves
+        if plain not in biased and _same_sweep(curve, plain) and np.abs(plain.id).max() > _CLEARLY_ON_A
+    ]
+    # A junction that a true forward bias opens lowers the reading too, but by turning it negative.
+    if not pairs or not all(
+        ours.mean() < 0.98 * theirs.mean() and ours.min() > -0.01 * theirs.max() for ours, theirs in pairs
+    ):
+        return curves, []
+    points: Counter[Path] = Counter()
+    for curve in biased:
+        points[curve.path] += len(curve.id)
+    message = "Vb given as a magnitude, since it lowers the current; the sign was restored"
+    return (
+        [replace(curve, vb=0.0 - curve.vb) if curve in biased else curve for curve in curves],
+        [Finding(path, "sign", count, message) for path, count in points.items()],
+    )
+
+
+def _same_sweep(one: Curve, other: Curve) -> bool:
+    ends = [np.r_[curve.vg[[0, -1]], curve.vd[[0, -1]]] for curve in (one, other)]
+    return bool(np.abs(ends[0] - ends[1]).max() <= 2 * HELD_WITHIN_V)
 
 
 def _stands_above_noise(curve: Curve) -> bool:

@@ -8,7 +8,7 @@ from pathlib import Path
 from pycryo.errors import InputError
 from pycryo.measured.cv import KINDS, holds_capacitance, read_cv
 from pycryo.measured.headings import key
-from pycryo.measured.iv import read_iv
+from pycryo.measured.iv import read_iv, with_physical_body_bias
 from pycryo.measured.names import polarity_in
 from pycryo.measured.records import CapacitanceCurve, Curve, DataSet, Finding
 from pycryo.measured.screening import screen
@@ -51,6 +51,11 @@ def read_manifest(path: str | Path) -> list[DataSet]:
     A data set for which only C-V files are listed has no `curves`.
     """
     table = read_table(path, expect=_PATH + DEVICE + WIDTH + LENGTH + TEMPERATURE)
+    if not table.has(*_PATH):
+        raise InputError(
+            f"{table.where()}: no column is named 'path', so this is no manifest. Draft one with: "
+            f"pycryo fit FOLDER --draft. The headings are: {', '.join(table.headings)[:200]}"
+        )
     groups = defaultdict(list)
     for entry in _entries(table):
         groups[entry.transistor].append(entry)
@@ -150,11 +155,12 @@ def _data_set(transistor: _Transistor, entries: list[_Entry]) -> DataSet:
         )
         curves += read
         findings += noted
+    curves, signs = with_physical_body_bias(curves, transistor.polarity)
     curves, noted = screen(curves)
     return DataSet(
         **vars(transistor),
         curves=tuple(curves),
-        findings=(*findings, *noted),
+        findings=(*findings, *signs, *noted),
         capacitances=tuple(capacitances),
     )
 

@@ -18,6 +18,7 @@ _TOLERANCE = 1.8
 _TOLERANCE_ACROSS_TEMPERATURES = 8.0
 _WITNESSES = 2
 _LARGEST_L0_M = 3e-6
+_MOST_A_PER_M = 1e4  # several times the best transistors'
 
 
 class _Drive(NamedTuple):
@@ -28,7 +29,10 @@ class _Drive(NamedTuple):
 
 
 def odd_transistors(data_sets: Iterable[DataSet]) -> list[Finding]:
-    """A finding for each transistor whose on-current at least two others of its device contradict."""
+    """A finding for each transistor whose on-current at least two others of its device contradict.
+
+    A current that no transistor can carry needs no witness.
+    """
     drives = {data: _drives(data) for data in data_sets if data.curves}
     findings = []
     while drives:
@@ -50,10 +54,20 @@ def odd_transistors(data_sets: Iterable[DataSet]) -> list[Finding]:
                 else "Check its size, multiplicity and units."
             )
         )
-        points = sum(len(curve.id) for curve in worst.curves)
-        findings.append(Finding(worst.curves[0].path, "odd-transistor", points, message))
+        findings.append(_finding(worst, message))
         del drives[worst]
+    for data, own in drives.items():
+        if (density := max((drive.current for drive in own), default=0) / data.w) > _MOST_A_PER_M:
+            message = (
+                f"{data.label} carries {density / 1e3:.0f} mA for each um of width, which no MOSFET can."
+            )
+            findings.append(_finding(data, f"{message} Check its size, multiplicity and units."))
     return findings
+
+
+def _finding(data: DataSet, message: str) -> Finding:
+    points = sum(len(curve.id) for curve in data.curves)
+    return Finding(data.curves[0].path, "odd-transistor", points, message)
 
 
 def _drives(data: DataSet) -> list[_Drive]:

@@ -18,6 +18,7 @@ _FREQUENCY = ("frequency", "freq", "f")
 _DENSITY = ("sid", "sida2perhz", "sida2hz", "psd", "si")
 _VG, _VD, _VB = ((f"v{pin}s", *ALIASES[f"v{pin}"]) for pin in "gdb")
 _MATCHED = {"vto": ("vto", "vth", "vt", "vt0"), "kp": ("kp", "beta"), "gamma": ("gamma",)}
+_WIDEST_SPREAD = 0.4  # in volts, or as a fraction
 
 
 @dataclass(frozen=True)
@@ -123,6 +124,12 @@ def read_spreads(path: str | Path) -> list[Spread]:
             value = math.log(values[row]) if name == "kp" and not paired else values[row]
             samples[specimens[row], float(distances[row]), "" if paired else groups[row]].append(value)
         spreads += _pooled(name, samples, paired)
+        if (widest := max((each.variance for each in spreads), default=0) ** 0.5) > _WIDEST_SPREAD:
+            heading = table.headings[table.find(*aliases) or 0]
+            raise InputError(
+                f"{table.where()}: matched transistors cannot differ by {widest:.2g} in '{heading}'. "
+                "State its unit in the heading, as in 'dvto (mV)' or 'dkp (%)'."
+            )
     if not spreads:
         raise InputError(
             f"{table.where()}: no mismatch to read. Give vto, kp or gamma for two or more transistors of a "
