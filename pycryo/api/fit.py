@@ -4,21 +4,23 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import get_args
 
 from pycryo.api.fit_coefficients import fit_coefficients
 from pycryo.api.fit_result import Fit
-from pycryo.api.score import _matching, check_not_a_source, read_data
-from pycryo.api.sweep import Folder, check_writable
+from pycryo.api.folder import Folder, check_writable
+from pycryo.api.score import _matching, check_not_a_source, read_data, stand_ins
 from pycryo.errors import InputError
-from pycryo.fitting import accuracy, assemble
+from pycryo.fitting import accuracy, assemble, caveats
 from pycryo.fitting.bsim import strategies
-from pycryo.fitting.devices import by_device, fit_devices, fixed_values, leave_each_size_out
+from pycryo.fitting.devices import by_device, fit_devices, fixed_values, gaps, leave_each_size_out
 from pycryo.fitting.scoring import overlay
 from pycryo.fitting.statistics import Topic
 from pycryo.measured import DataSet
 from pycryo.processes import Backing, Process, ProcessLike, load_process
+from pycryo.processes.storage import check_no_stray_cards
 from pycryo.units import Temperatures, Value, parse_temperatures
 
 _COEFFICIENTS: dict[str, Topic] = {"noise": "noise", "mismatch": "mismatch"}
@@ -51,13 +53,14 @@ def fit(
     strategy = _strategy(strategy, process)
     folder = Path(data).resolve() if Path(data).is_dir() else Path(data).resolve().parent
     name = assemble.process_name(name or (folder if out is None else Path(out).resolve()).name)
-    check_writable(out)
-    if out is not None:
-        check_not_a_source(Path(out), data, "fit")
-
     base = None if process is None else load_process(process)
-    if base is not None and out is not None:
-        _check_base_is_safe(base, Path(out))
+    if out is not None:
+        check_writable(out)
+        check_not_a_source(Path(out), data, "fit")
+        if base is not None:
+            _check_base_is_safe(base, Path(out))
+        check_writable(out, "fit")
+        check_no_stray_cards(Path(out))
 
     if base is not None and strategy in _COEFFICIENTS:
         if devices or temps is not None or fixed or leave_one_out:
@@ -72,7 +75,12 @@ def fit(
             result = _fit_cryo_ekv(by_device(data_sets), fixed or {}, name, folder.name, leave_one_out, jobs)
         else:
             result = _build_on(base, _ON_BSIM[strategy], data_sets, fixed or {}, name, leave_one_out, jobs)
+        notes = [*result.notes, *caveats.of_errors(result.overlays, fitted=True)]
+        if leave_one_out:
+            notes += caveats.of_left_out([each.data for each in result.overlays], result.left_out)
+        result = replace(result, notes=notes)
     if out is not None:
+        result = replace(result, notes=[*result.notes, *result._leftovers(Path(out))])
         result.save(out, jobs=jobs)
     return result
 
@@ -85,6 +93,7 @@ def _fit_cryo_ekv(
     leave_one_out: bool,
     jobs: int | None,
 ) -> Fit:
+    caveats.check_conducting(each for own in data_sets.values() for each in own)
     fits = fit_devices(data_sets, fixed_values(fixed, data_sets), jobs)
     processes = assemble.processes(name, fits, data_name)
     overlays = []
@@ -92,7 +101,7 @@ def _fit_cryo_ekv(
         members = [
             each for transistor in process.transistors.values() for each in data_sets[transistor.device]
         ]
-        overlays += overlay(process, [each for each in members if each.curves], jobs)
+        overlays += overlay(process, [each for each in members if each.curves], jobs, fitted=True)
     return Fit(
         overlays=overlays,
         notes=[f"{device}: {'; '.join(each.notes)}" for device, each in fits.items() if each.notes],
@@ -116,12 +125,17 @@ def _build_on(
     listed = _matching(base, [each for each in data_sets if each.curves])
     plans = strategies.plan(strategy, base, listed, fixed)
     used = [each for plan in plans for each in plan.data_sets]
+    caveats.check_conducting(used)
     outcome = strategies.run(strategy, base, plans, name=name, leave_one_out=leave_one_out, jobs=jobs)
 
     notes = [f"{device}: {note}" for device, each in outcome.extractions.items() for note in each.notes]
     if unused := sorted({(each.device, each.temperature) for each in listed if each not in used}):
         which = ", ".join(f"{device} at {kelvin:g} K" for device, kelvin in unused)
         notes.append(f"Not used, since they are too cold for BSIM or at room temperature: {which}")
+    if others := sorted({each.device for each in data_sets} - {each.device for each in listed}):
+        notes.append(f"Not used, since {base.name} does not model them: {', '.join(others)}")
+    notes += [f"{plan.data_sets[0].device}: {gap}" for plan in plans for gap in gaps(plan.data_sets)]
+    notes += stand_ins(base, used)
     fitted = {plan.polarity for plan in plans}
     notes += [
         f"{each.device} has no data to fit, and is left as it was"
@@ -129,8 +143,8 @@ def _build_on(
         if polarity not in fitted
     ]
     return Fit(
-        overlays=overlay(outcome.process, used, jobs),
-        notes=["\n".join(notes)] if notes else [],
+        overlays=overlay(outcome.process, used, jobs, fitted=True),
+        notes=notes,
         processes={name: outcome.process},
         undetermined={device: each.undetermined for device, each in outcome.extractions.items()},
         left_out=[error for trial, unseen in outcome.left_out for error in _errors(trial, unseen, jobs)],

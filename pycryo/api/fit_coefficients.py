@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from pycryo import toolchain
 from pycryo.api.fit_result import Fit
+from pycryo.api.folder import superseding
 from pycryo.api.sweep import png_of
 from pycryo.files import write_file
 from pycryo.fitting.statistics import Match, Topic, extract
@@ -72,7 +73,8 @@ class CoefficientFit(Fit):
             f"{device}: " + " ".join(f"{name}={value:.4g}" for name, value in found.items())
             for device, (found,) in self.parameters.items()
         ]
-        return [self._title(), tables.aligned(figures, words), "\n".join(values), *self._undetermined_lines()]
+        table = tables.aligned(figures, words)
+        return [self._title(), table, "\n".join(values), *self.notes, *self._undetermined_lines()]
 
     def _save(self, folder: Path, stem: str, jobs: int | None) -> Path:
         from pycryo.report.html import page
@@ -82,10 +84,14 @@ class CoefficientFit(Fit):
             page.section("Misfit", page.text(self._sections()[1:]), page.picture(self._title(), png)),
             page.provenance(toolchain.versions(), [self.process]),
         ]
-        write_file(folder / f"{stem}.json", tables.to_json(self.to_dict()))
-        write_file(folder / f"{stem}.csv", tables.to_csv(self._misfits()))
-        write_file(folder / f"{stem}.png", png)
-        write_file(folder / f"{stem}.html", page.page(self._title(), "", parts))
+        files: dict[str, str | bytes] = {
+            "json": tables.to_json(self.to_dict()),
+            "csv": tables.to_csv(self._misfits()),
+            "png": png,
+            "html": page.page(self._title(), "", parts),
+        }
+        with superseding(folder, stem) as written:
+            written += (write_file(folder / f"{stem}.{suffix}", each) for suffix, each in files.items())
         return folder
 
 

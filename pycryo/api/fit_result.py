@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from pycryo.api.folder import Folder
 from pycryo.api.score import Score, groups_table
-from pycryo.api.sweep import Folder
 from pycryo.errors import InputError
 from pycryo.fitting import accuracy
 from pycryo.processes import Process
+from pycryo.processes.process import PROCESS_FILE
+from pycryo.processes.storage import CARD_FILES, card_files, check_no_stray_cards
 from pycryo.report import tables
 
 
@@ -52,10 +54,29 @@ class Fit(Score):
 
     def save(self, out: Folder, *, jobs: int | None = None) -> Path:
         """Write the report, then the process; several processes get a subfolder each."""
+        homes = self._homes(Path(out))
+        for home in homes:
+            check_no_stray_cards(home)
         folder = self._save(Path(out), "fit", jobs)
-        for name, process in self.processes.items():
-            process.save(folder / name if len(self.processes) > 1 else folder)
+        for home, process in homes.items():
+            process.save(home)
         return folder
+
+    def _homes(self, folder: Path) -> dict[Path, Process]:
+        return {
+            folder / name if len(self.processes) > 1 else folder: each
+            for name, each in self.processes.items()
+        }
+
+    def _leftovers(self, folder: Path) -> list[str]:
+        """Cards are never deleted, so those that saving would not replace are pointed out."""
+        homes = self._homes(folder)
+        found = [path for path in (folder / PROCESS_FILE, *folder.glob(f"*/{PROCESS_FILE}")) if path.exists()]
+        stale = [path for path in found if path.parent not in homes]
+        for home, process in homes.items():
+            stale += [home / name for name in CARD_FILES if name not in card_files(process).values()]
+        names = ", ".join(sorted(str(path) for path in stale if path.exists()))
+        return [f"Left from before, and no part of this fit: {names}"] if names else []
 
     def _sections(self) -> list[str]:
         sections = [f"Fitted {' and '.join(self.processes)}", *super()._sections()]

@@ -12,15 +12,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pycryo import toolchain
-from pycryo.api.sweep import Folder, check_writable, png_of
+from pycryo.api.folder import Folder, check_writable, superseding
+from pycryo.api.sweep import png_of
 from pycryo.engine import Failure, Ngspice, run_tasks
 from pycryo.errors import InputError
 from pycryo.files import replacing, write_file
-from pycryo.fitting import accuracy
+from pycryo.fitting import accuracy, caveats
 from pycryo.fitting.assemble import polarity_of
 from pycryo.fitting.scoring import Overlay, overlay
 from pycryo.measured import DataSet, Finding, odd_transistors, read_manifest
-from pycryo.processes import Process, ProcessLike, load_process
+from pycryo.processes import Process, ProcessLike, Transistor, load_process
 from pycryo.processes.cards import did_you_mean
 from pycryo.report import tables
 from pycryo.report.frames import data_frame
@@ -109,16 +110,21 @@ class Score:
 
     def _save(self, folder: Path, stem: str, jobs: int | None) -> Path:
         content = self.to_dict()
-        write_file(folder / f"{stem}.json", tables.to_json(content))
-        write_file(folder / f"{stem}.html", self._page(stem))
-        write_file(folder / f"{stem}.csv", tables.to_csv(content["transistors"]))
-        write_file(folder / f"{stem}-findings.csv", tables.to_csv(content["findings"]))
-        plots = [
-            partial(_save_plot, each, folder.absolute() / "plots") for each in self.overlays if each.modelled
-        ]
-        for outcome in run_tasks(plots, jobs=jobs, description="Plotting"):
-            if isinstance(outcome, Failure):
-                raise outcome.exception()
+        files = {
+            f"{stem}.json": tables.to_json(content),
+            f"{stem}.html": self._page(stem),
+            f"{stem}.csv": tables.to_csv(content["transistors"]),
+            f"{stem}-findings.csv": tables.to_csv(content["findings"]),
+        }
+        # A score may share a folder with a fit, and must not replace that one's plots.
+        plots = folder / ("plots" if stem == "fit" else f"{stem}-plots")
+        paths = {plots / _plot_name(each.data): each for each in self.overlays if each.modelled}
+        with superseding(folder, stem) as written:
+            tasks = [partial(_save_plot, each, path.absolute()) for path, each in paths.items()]
+            for outcome in run_tasks(tasks, jobs=jobs, description="Plotting"):
+                if isinstance(outcome, Failure):
+                    raise outcome.exception()
+            written += [*paths, *(write_file(folder / name, text) for name, text in files.items())]
         return folder
 
     def _sections(self) -> list[str]:
@@ -134,10 +140,11 @@ class Score:
                 f"failed: {row['reason']}" if row["reason"] else row["conditions"] for row in rows
             ],
         }
-        return [tables.aligned(figures, words), groups_table(self.groups), self._findings_text(), *self.notes]
+        notes = "\n".join(self.notes)
+        return [tables.aligned(figures, words), groups_table(self.groups), self._findings_text(), notes]
 
     def _findings_text(self) -> str:
-        counts = Counter(each.kind for each in self.findings)
+        counts = Counter(each.kind for each in self.findings if each.kind != "odd-transistor")
         lines = [str(each) for each in self.findings if counts[each.kind] <= _SPELT_OUT]
         common = [f"{count} x {kind}" for kind, count in counts.items() if count > _SPELT_OUT]
         if common:
@@ -161,12 +168,16 @@ def score(
     process = load_process(process)
     listed = [each for each in read_data(data, devices) if each.curves]
     chosen = _matching(process, listed)
-    check_writable(out)
-    others = sorted({each.device for each in listed} - {each.device for each in chosen})
-    notes = [f"Not scored, since {process.name} does not model them: {', '.join(others)}"] if others else []
-    result = Score(overlays=overlay(process, chosen, jobs), notes=notes, _scored=process)
+    caveats.check_conducting(chosen)
+    check_writable(out, "score")
     if out is not None:
         check_not_a_source(Path(out), data, "score")
+    others = sorted({each.device for each in listed} - {each.device for each in chosen})
+    notes = [f"Not scored, since {process.name} does not model them: {', '.join(others)}"] if others else []
+    overlays = overlay(process, chosen, jobs)
+    notes += [*stand_ins(process, chosen), *caveats.of_errors(overlays, fitted=False)]
+    result = Score(overlays=overlays, notes=notes, _scored=process)
+    if out is not None:
         result.save(out, jobs=jobs)
     return result
 
@@ -215,10 +226,7 @@ def _matching(process: Process, data_sets: Sequence[DataSet]) -> list[DataSet]:
     chosen = []
     for polarity, transistor in process.transistors.items():
         names = sorted({each.device for each in data_sets if polarity_of(each) == polarity})
-        own = transistor.device.casefold()
-        names = [
-            name for name in names if own == name.casefold() or own.endswith(f"__{name.casefold()}")
-        ] or names
+        names = [name for name in names if _is_called(transistor, name)] or names
         if len(names) > 1:
             raise InputError(
                 f"which of {', '.join(names)} is {process.name}'s {polarity.upper()}? Name it with --device."
@@ -227,6 +235,21 @@ def _matching(process: Process, data_sets: Sequence[DataSet]) -> list[DataSet]:
     if not chosen:
         raise InputError(f"the manifest lists no I-V curves of a polarity that {process.name} has.")
     return chosen
+
+
+def _is_called(transistor: Transistor, name: str) -> bool:
+    own = transistor.device.casefold()
+    return own == name.casefold() or own.endswith(f"__{name.casefold()}")
+
+
+def stand_ins(process: Process, data_sets: Sequence[DataSet]) -> list[str]:
+    """A note for each device of the data that meets a transistor of another name."""
+    pairs = {data.device: (polarity_of(data), process.transistor(polarity_of(data))) for data in data_sets}
+    return [
+        f"{process.name} has no {device}, so its {transistor.device} stands in"
+        for device, (polarity, transistor) in pairs.items()
+        if polarity not in (device.casefold(), transistor.device) and not _is_called(transistor, device)
+    ]
 
 
 def _row(each: Overlay) -> dict[str, Any]:
@@ -255,8 +278,11 @@ def _figure(each: Overlay) -> Figure:
     return overlay_figure(each.data, each.modelled, f"{key} RRMS {each.error.rrms * 100:.1f} %")
 
 
-def _save_plot(each: Overlay, folder: Path, _: Ngspice) -> None:
-    data = each.data
+def _plot_name(data: DataSet) -> str:
     name = f"{data.device} {data.temperature:g}K w{data.w * 1e6:g} l{data.l * 1e6:g} {data.source}"
-    with replacing(folder / (re.sub(r"[^\w.]+", "_", name).strip("_.") + ".png")) as scratch:
+    return re.sub(r"[^\w.]+", "_", name).strip("_.") + ".png"
+
+
+def _save_plot(each: Overlay, path: Path, _: Ngspice) -> None:
+    with replacing(path) as scratch:
         _figure(each).savefig(scratch)

@@ -6,6 +6,7 @@ import click
 
 import pycryo
 from pycryo.cli import options, shared
+from pycryo.errors import InputError
 
 
 @click.command
@@ -36,6 +37,8 @@ def fit(
     DATA is a manifest, or a folder with a manifest.csv. For noise or mismatch it is one table.
     """
     if draft:
+        if fix or any(value for name, value in settings.items() if name != "jobs" and value != "cryo_ekv"):
+            raise InputError("--draft only lists the folder's files, and takes no flag but --out and --json.")
         path = pycryo.draft_manifest(data, out and out / "manifest.csv")
         advice = f"Drafted {path}. Check it, fill in the blanks, then fit it."
         print(json.dumps({"manifest": str(path)}) if as_json else advice)

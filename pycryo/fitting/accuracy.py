@@ -72,20 +72,27 @@ def resolves(curve: Curve, level: float) -> bool:
     return bool(max(_ABOVE_NOISE * curve.noise.min(), 3 * current[0]) <= level < current[-1])
 
 
+def rrms(data: DataSet, modelled: Sequence[Floats]) -> float:
+    peak = peak_current(data)
+    errors = [
+        np.sqrt(np.mean((np.abs(model) - np.abs(curve.id)) ** 2)) / np.abs(curve.id).mean()
+        for curve, model in zip(data.curves, modelled, strict=True)
+        if is_on(curve, peak)
+    ]
+    return float(np.mean(errors))
+
+
 def transistor_error(data: DataSet, modelled: Sequence[Floats]) -> TransistorError:
     """Compare every measured row, flagged or not, with the model's current at the same bias."""
-    peak = peak_current(data)
-    rrms, shifts = [], []
+    shifts = []
     for curve, signed in zip(data.curves, modelled, strict=True):
         measured, model, vg = np.abs(curve.id), np.abs(signed), data.polarity * curve.vg
-        if is_on(curve, peak):
-            rrms.append(np.sqrt(np.mean((model - measured) ** 2)) / measured.mean())
         for level in np.multiply(TURN_ON_LEVELS_A, data.w / data.l) if curve.swept == "vg" else ():
             if level >= _LEAST_CURRENT_A and resolves(curve, level):
                 shifts.append(crossing(level, vg, model) - crossing(level, vg, measured))
     turn_on = float(np.sqrt(np.mean(np.square(shifts)))) if shifts else None
     return TransistorError(
-        data.device, data.temperature, data.w, data.l, data.source, float(np.mean(rrms)), turn_on
+        data.device, data.temperature, data.w, data.l, data.source, rrms(data, modelled), turn_on
     )
 
 
@@ -103,8 +110,8 @@ def group_errors(errors: Iterable[TransistorError]) -> list[GroupError]:
     summary = []
     for (device, kelvin), members in sorted(groups.items()):
         shifts = [each.turn_on_v for each in members if each.turn_on_v is not None]
-        rrms = float(np.mean([each.rrms for each in members]))
+        mean = float(np.mean([each.rrms for each in members]))
         summary.append(
-            GroupError(device, kelvin, len(members), rrms, float(np.mean(shifts)) if shifts else None)
+            GroupError(device, kelvin, len(members), mean, float(np.mean(shifts)) if shifts else None)
         )
     return summary

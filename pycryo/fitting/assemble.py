@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import takewhile
 
 from pycryo.fitting.devices import DeviceFit
-from pycryo.fitting.strategy import MODULE, FittedCard, Origin, supply
+from pycryo.fitting.strategy import MODULE, FittedCard, Origin, backed_supply, supply
 from pycryo.measured import DataSet
 from pycryo.processes import Backing, Defaults, Polarity, Process, Transistor
 from pycryo.toolchain.osdi import describe
@@ -45,7 +45,7 @@ def backing(data_sets: Sequence[DataSet]) -> list[Backing]:
         if data.curves:
             by_temperature.setdefault(data.temperature, []).append(data)
     return [
-        Backing(kelvin, round(supply(group), 3), [(data.w, data.l) for data in group])
+        Backing(kelvin, round(backed_supply(group), 3), [(data.w, data.l) for data in group])
         for kelvin, group in sorted(by_temperature.items())
     ]
 

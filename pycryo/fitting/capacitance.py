@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from pycryo.errors import InputError
 from pycryo.fitting.evaluator import BODY, GATE, Evaluator, biases
 from pycryo.fitting.solver import Card, Prior, solve
 from pycryo.measured import CapacitanceCurve, DataSet
@@ -15,6 +16,7 @@ TYPICAL = {"cov": 2e-10, "cov_bias": 5e-11, "cj": 1e-3, "cjsw": 1e-10, "cjswg": 
 """Ordinary values for bulk CMOS, so that a card without C-V data still gives a plausible delay."""
 
 _STEP_V = 1e-3
+_OXIDES_M = (3e-10, 1e-6)
 
 
 def gate_capacitance(model: Evaluator, data: DataSet, curve: CapacitanceCurve) -> Floats:
@@ -31,7 +33,14 @@ def gate_capacitance(model: Evaluator, data: DataSet, curve: CapacitanceCurve) -
 def oxide_thickness(data_sets: Sequence[DataSet]) -> float:
     """From the peak capacitance of the longest gate, where overlaps matter least."""
     data = max((each for each in data_sets if each.capacitances), key=lambda each: each.l)
-    return EPS_OXIDE * data.w * data.l / max(float(curve.capacitance.max()) for curve in data.capacitances)
+    peak = max(float(curve.capacitance.max()) for curve in data.capacitances)
+    product = EPS_OXIDE * data.w * data.l
+    if not product / _OXIDES_M[1] <= peak <= product / _OXIDES_M[0]:
+        raise InputError(
+            f"{data.capacitances[0].path}: no oxide gives {data.label} a gate capacitance of {peak:.3g} F. "
+            "Check its size, multiplicity and units, and take the pads' capacitance off."
+        )
+    return product / peak
 
 
 def fit_capacitances(data_sets: Sequence[DataSet], card: Card, fixed: Mapping[str, float]) -> Card:

@@ -8,9 +8,10 @@ from pycryo.errors import InputError
 from pycryo.fitting import accuracy, siblings
 from pycryo.fitting.evaluator import Evaluator, biases
 from pycryo.fitting.solver import Card
-from pycryo.fitting.strategy import MODULE, FittedCard, fit_card
+from pycryo.fitting.strategy import MODULE, FittedCard, backed_supply, fit_card, supply
 from pycryo.measured import DataSet
 from pycryo.measured.records import Floats
+from pycryo.processes import Backing
 from pycryo.processes.cards import did_you_mean
 from pycryo.toolchain.osdi import describe
 from pycryo.units import Value, parse_value
@@ -84,8 +85,24 @@ def fit_devices(
     }
     cards |= zip(lent, _run(list(lent.values()), "Borrowing from siblings", jobs), strict=True)
     return {
-        device: DeviceFit(job, cards[device], loans[device].notes) for device, job in (alone | lent).items()
+        device: DeviceFit(job, cards[device], (*loans[device].notes, *gaps(data[device])))
+        for device, job in (alone | lent).items()
     }
+
+
+def gaps(data_sets: Sequence[DataSet]) -> list[str]:
+    """What the card says at a measured temperature although no curve showed it."""
+    notes = []
+    for kelvin in sorted({data.temperature for data in data_sets if data.curves}):
+        group = [data for data in data_sets if data.curves and Backing(kelvin, 0, ()).is_at(data.temperature)]
+        if all(curve.swept != "vg" for data in group for curve in data.curves):
+            notes.append(f"no Id-Vg curve at {kelvin:g} K, so the swing and the off-current are assumed")
+        if (backed := backed_supply(group)) < supply(group):
+            notes.append(
+                f"at {kelvin:g} K the gate or the drain reached only {backed:.3g} V, "
+                "so results at a higher supply are extrapolated"
+            )
+    return notes
 
 
 def modelled_currents(card: Mapping[str, float], data: DataSet) -> list[Floats]:

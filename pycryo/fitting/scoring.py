@@ -29,8 +29,10 @@ class Overlay:
         return accuracy.transistor_error(self.data, self.modelled) if self.modelled else None
 
 
-def overlay(process: Process, data_sets: Sequence[DataSet], jobs: int | None) -> list[Overlay]:
-    """Simulate every measured row."""
+def overlay(
+    process: Process, data_sets: Sequence[DataSet], jobs: int | None, *, fitted: bool = False
+) -> list[Overlay]:
+    """Simulate every measured row. The rows that a process was `fitted` to lie within what backs it."""
     benches = [
         CurrentsBench(
             process,
@@ -44,8 +46,9 @@ def overlay(process: Process, data_sets: Sequence[DataSet], jobs: int | None) ->
     ]
     overlays = []
     for data, outcome in zip(data_sets, run_tasks(benches, jobs=jobs, description="Scoring"), strict=True):
+        volts = 0 if fitted else supply([data])
         coverage = process.coverage(
-            {polarity_of(data): data.w}, length_m=data.l, vdd_v=supply([data]), temperature_k=data.temperature
+            {polarity_of(data): data.w}, length_m=data.l, vdd_v=volts, temperature_k=data.temperature
         )
         if isinstance(outcome, Failure):
             overlays.append(Overlay(data, coverage, reason=outcome.reason))

@@ -20,6 +20,7 @@ Topic = Literal["noise", "mismatch"]
 Row = TypeVar("Row", Spectrum, Spread)
 
 _TYPICAL_AREA = {"vto": 5e-9, "kp": 1e-8, "gamma": 3e-9}
+_LEAST_COOLING_K = 40  # over less, scatter between transistors would pass for a temperature law
 
 
 @dataclass(frozen=True)
@@ -163,8 +164,8 @@ def _backing(rows: Sequence[Row]) -> list[Backing]:
 
 
 def _cooling(name: str, card: Card, rows: Sequence[Row]) -> list[Prior]:
-    """With data at one temperature, the card keeps the law that it has."""
-    several = len({each.specimen.temperature for each in rows}) > 1
+    """With data at about one temperature, the card keeps the law that it has."""
+    several = np.ptp([each.specimen.temperature for each in rows]) >= _LEAST_COOLING_K
     return [Prior(name, card.get(name, 0), 2)] if several else []
 
 

@@ -11,6 +11,7 @@ from pycryo.fitting.objective import Objective
 from pycryo.fitting.plan import KNOBS, SCALED_BY, Knob, Stage, varied
 from pycryo.fitting.solver import UNDETERMINED, Card, Prior, Solution, solve
 from pycryo.measured import DataSet
+from pycryo.measured.sweeps import HELD_WITHIN_V
 from pycryo.toolchain.osdi import describe
 
 MODULE = "cryo_ekv"
@@ -69,7 +70,7 @@ def fit_card(
     card, freedom = solution.card, solution.freedom
     if any(data.capacitances for data in data_sets):
         found = capacitance.fit_capacitances(data_sets, card, fixed)
-        card, freedom = card | found, freedom | dict.fromkeys(found, 0.0)
+        card, freedom = card | found, freedom | dict.fromkeys([*found, "tox"], 0.0)
 
     def origin(name: str) -> Origin:
         if name in fixed or name in _FROM_THE_MANIFEST:
@@ -98,8 +99,19 @@ def _rounded(value: float) -> float:
 
 
 def supply(data_sets: Sequence[DataSet]) -> float:
-    """The highest gate or drain voltage that was applied."""
-    return max(float(np.abs([curve.vg, curve.vd]).max()) for data in data_sets for curve in data.curves)
+    """The highest gate or drain voltage that was applied, in the direction that turns the transistor on."""
+    return max(_highest(data_sets))
+
+
+def backed_supply(data_sets: Sequence[DataSet]) -> float:
+    """The supply that both the gate and the drain have about reached. Linear Id-Vg curves back no ring."""
+    low, high = sorted(_highest(data_sets))
+    return high if low >= 0.9 * high else low
+
+
+def _highest(data_sets: Sequence[DataSet]) -> list[float]:
+    volts = [data.polarity * np.array([curve.vg, curve.vd]) for data in data_sets for curve in data.curves]
+    return [max(float(each), HELD_WITHIN_V) for each in np.hstack(volts).max(axis=1)]
 
 
 def _base_card(data_sets: Sequence[DataSet]) -> Card:

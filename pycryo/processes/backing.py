@@ -106,7 +106,8 @@ def coverage(
     if colder and warmer:
         span = f"{max(colder):g} K and {min(warmer):g} K"
         if max(colder) < _FREEZE_OUT_K[0] and min(warmer) > _FREEZE_OUT_K[1]:
-            return Coverage("extrapolated", f"no data between {span}, so the temperature law is borrowed")
+            reason = f"no data between {span}, so the temperature law is borrowed or assumed"
+            return Coverage("extrapolated", reason)
         return Coverage("interpolated", f"between the {span} measured{by_whom}")
 
     def side(each: Backing) -> bool:

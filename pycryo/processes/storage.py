@@ -16,6 +16,7 @@ from pycryo.processes.cards import did_you_mean
 from pycryo.processes.process import PROCESS_FILE, Defaults, Kind, Polarity, Process, Transistor
 
 FORMAT = 1
+CARD_FILES = ("cards.lib", "nmos.lib", "pmos.lib")
 
 
 class _Table:
@@ -124,6 +125,20 @@ def _read_backing(content: object, place: str) -> Backing:
     )
 
 
+def card_files(process: Process) -> dict[Polarity, str]:
+    shared = len({each.text for each in process.transistors.values()}) == 1
+    return {polarity: "cards.lib" if shared else f"{polarity}.lib" for polarity in process.transistors}
+
+
+def check_no_stray_cards(folder: Path) -> None:
+    """Outside a process, a file with a card file's name is the user's own."""
+    for name in () if (folder / PROCESS_FILE).exists() else CARD_FILES:
+        if (folder / name).exists():
+            raise InputError(
+                f"the cards could overwrite {folder / name}. Move it, or choose another out folder."
+            )
+
+
 def write_process(process: Process, folder: Path) -> Path:
     import tomli_w
 
@@ -136,10 +151,9 @@ def write_process(process: Process, folder: Path) -> Path:
         "stages": int(process.defaults.stages),
     }
 
-    shared = len({each.text for each in process.transistors.values()}) == 1
     files: dict[str, str] = {}
-    for polarity, each in process.transistors.items():
-        name = "cards.lib" if shared else f"{polarity}.lib"
+    for polarity, name in card_files(process).items():
+        each = process.transistors[polarity]
         files[name] = each.text
         content[polarity] = _transistor_table(each, name, folder)
     files = {PROCESS_FILE: tomli_w.dumps(content), **files}

@@ -89,8 +89,8 @@ def test_bsim4_takes_the_same_steps(tempmod, tmp_path):
 def test_a_step_without_its_curves_is_skipped_with_the_reason(published, reset, tmp_path):
     data = write_data(tmp_path, published, [(20, 20)], [82], body_bias=False, polarities=["nmos"])
     fit = pycryo.fit(data, strategy="mosis", process=reset, fixed={"ute": -1}, jobs=1)
-    assert re.search(r"step 2 \(kt2, uc1\) was skipped: .* and body bias", fit.notes[0])
-    assert "step 4 (at) was skipped: no transistor under 1.8 um long" in fit.notes[0]
+    assert re.search(r"step 2 \(kt2, uc1\) was skipped: .* and body bias", "\n".join(fit.notes))
+    assert "step 4 (at) was skipped: no transistor under 1.8 um long" in "\n".join(fit.notes)
     assert set(fit.undetermined["nmos"]) == {"kt2", "uc1", "kt1l", "prt", "at"}
     assert fit.parameters["nmos"][0]["ute"] == -1
 

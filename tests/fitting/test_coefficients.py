@@ -92,3 +92,19 @@ def test_a_table_that_cannot_be_used_is_refused(run, change, flags, words):
     status, _, err = run(f"fit noise.csv --strategy noise --process sky130 {flags}")
     assert status == 2
     assert words in err
+
+
+def test_two_room_temperatures_give_no_cooling_law(tmp_path):
+    (tmp_path / "t.csv").write_text(spectra().replace(",4,0.85", ",295,0.85").replace(",4,1.", ",295,1."))
+    table = (tmp_path / "t.csv").read_text().splitlines()
+    assert {row.split(",")[3] for row in table[1:]} == {"295", "300"}
+    (found,) = pycryo.fit(tmp_path / "t.csv", strategy="noise", process="sky130").parameters["nfet_01v8"]
+    assert set(found) == {"kf", "af", "ef"}
+
+
+@pytest.mark.parametrize("unit", [" (mV)", " (%)"])
+def test_a_spread_that_lacks_its_unit_is_refused(run, unit):
+    Path("t.csv").write_text(matched(paired=True).replace(unit, ""))
+    status, _, err = run("fit t.csv --strategy mismatch --process sky130")
+    assert status == 2
+    assert "State its unit" in err

@@ -1,6 +1,8 @@
 """The curves here are simulated, from the published BSIM3 cards or from a known card. None is measured."""
 
 import json
+import re
+import shutil
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -11,6 +13,7 @@ import pytest
 import pycryo
 from pycryo.benches.currents import CurrentsBench
 from pycryo.engine import run_task
+from pycryo.errors import InputError
 from pycryo.fitting.assemble import pair_devices
 from pycryo.fitting.cardtext import values_of
 from pycryo.fitting.evaluator import Evaluator, biases
@@ -141,6 +144,7 @@ def test_an_interrupted_fit_leaves_the_cards_that_were_there(single, single_fit,
         ("--strategy magic", "unknown strategy"),
         ("--strategy noise", "--process"),
         ("--process sky130", "--strategy"),
+        ("--draft --temps 4", "takes no flag"),
     ],
 )
 def test_bad_input_is_refused_in_one_line(run, single, flags, words):
@@ -148,6 +152,91 @@ def test_bad_input_is_refused_in_one_line(run, single, flags, words):
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert words in err
     assert not Path("mine/process.toml").exists()
+
+
+def altered(single, change):
+    """A copy of `single` in ./data, whose rows of Vg, Vd, Vb and Id went through `change`."""
+    shutil.copytree(single.parent, "data")
+    (file,) = Path("data").glob("nmos*")
+    rows = change(np.loadtxt(file, delimiter=",", skiprows=1))
+    np.savetxt(file, rows, delimiter=",", header="Vg,Vd,Vb,Id", comments="")
+    return "data"
+
+
+def test_linear_gate_sweeps_alone_back_nothing_at_the_full_supply(run, single):
+    result = pycryo.fit(altered(single, lambda rows: rows[:82]), jobs=1)
+    assert "reached only 0.1 V" in repr(result)
+    assert result.to_dict()["transistors"][0]["conditions"] == "measured"
+    assert pycryo.iv(result.process, temps=100).extrapolated[0]
+
+
+def test_drain_sweeps_alone_leave_the_swing_assumed(run, single):
+    result = pycryo.fit(altered(single, lambda rows: rows[123:]), jobs=1)
+    assert "the swing and the off-current are assumed" in result.process.nmos.origin
+
+
+def test_a_gate_swept_far_into_accumulation_does_not_raise_the_supply(run, single):
+    data = altered(single, lambda rows: np.vstack([(-8, 0.1, 0, 0), rows]))
+    assert pycryo.fit(data, jobs=1).process.defaults.vdd == 5
+
+
+@pytest.mark.parametrize("command", ["fit", "score"])
+@pytest.mark.parametrize("noise", [0, 1e-12])
+def test_a_transistor_that_never_conducts_is_refused(run, single, command, noise):
+    altered(single, lambda rows: np.c_[rows[:, :3], np.random.default_rng(0).normal(0, noise, len(rows))])
+    status, _, err = run(f"{command} data")
+    assert status == 2
+    assert "never conducts" in err
+
+
+def test_a_fit_says_when_it_failed_to_follow_the_data_or_had_no_size_to_leave_out(single, single_fit):
+    text = repr(pycryo.fit(single, fixed={"tox": 14}, leave_one_out=True, jobs=1))
+    assert "Warning: the fit misses nmos 4.8/0.6 um" in text
+    assert "only one size" in text
+    assert "Warning" not in repr(single_fit)
+
+
+def test_an_error_that_is_the_compliance_limits_is_also_given_without_it(run, single):
+    result = pycryo.score("mosis05-bsim3", altered(single, lambda rows: np.minimum(rows, [9, 9, 9, 1e-3])))
+    assert result.transistors[0].rrms > 0.2
+    assert float(re.search(r"without its flagged points, the RRMS is (\S+)", repr(result))[1]) < 3
+
+
+def test_a_score_says_when_another_device_stands_in(run, single):
+    manifest = Path(altered(single, np.copy), "manifest.csv")
+    assert not pycryo.score("sky130", manifest).notes
+    manifest.write_text(manifest.read_text().replace(",nmos,", ",nfet_05v0,"))
+    assert pycryo.score("sky130", manifest).notes == ["sky130 has no nfet_05v0, so its nfet_01v8 stands in"]
+
+
+def test_an_oxide_from_c_v_data_is_fitted_and_one_in_a_wrong_unit_is_refused(run, single):
+    manifest = Path(altered(single, np.copy), "manifest.csv")
+    manifest.write_text(manifest.read_text().replace("\n", ",kind\n", 1) + "c.csv,nmos,100,100,100,cgc\n")
+    rows = "".join(f"{vg},{24.67 * (vg > 1)}\n" for vg in range(-2, 6))
+    Path("data/c.csv").write_text("Vg,C (pF)\n" + rows)
+    result = pycryo.fit(manifest, jobs=1)
+    assert values_of(result.process.nmos)["tox"] == pytest.approx(14e-9, rel=0.01)
+    assert "tox" not in result.undetermined["nmos"]
+    Path("data/c.csv").write_text("Vg,C (nF)\n" + rows)
+    with pytest.raises(InputError, match="no oxide gives"):
+        pycryo.fit(manifest, jobs=1)
+
+
+def test_a_second_fit_drops_the_first_ones_plots_and_names_its_cards(run, single, single_fit):
+    single_fit.save("mine", jobs=1)
+    Path("mine/pmos.lib").write_text("* from an earlier fit")
+    manifest = Path(altered(single, np.copy), "manifest.csv")
+    manifest.write_text(manifest.read_text().replace(",100", ",90"))
+    assert "no part of this fit: mine/pmos.lib" in run("fit data --out mine --jobs 1")[1]
+    assert [path.name for path in Path("mine/plots").iterdir()] == ["nmos_90K_w4.8_l0.6.png"]
+
+
+@pytest.mark.parametrize("name", ["cards.lib", "nmos.lib", "fit.csv"])
+def test_a_fit_overwrites_no_file_of_the_users(run, single, name):
+    Path(name).write_text("mine")
+    status, _, err = run(f"fit {single} --out .")
+    assert (status, Path(name).read_text()) == (2, "mine")
+    assert name in err
 
 
 def test_devices_of_one_flavour_make_one_process():

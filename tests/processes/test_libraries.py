@@ -244,7 +244,7 @@ def test_the_users_files_are_never_changed(tmp_path, monkeypatch):
 
     before = state()
     assert pycryo.inverter(spec, temps=300, out=tmp_path / "out", jobs=1).ok
-    with pytest.raises(InputError, match="would overwrite"):
+    with pytest.raises(InputError, match=r"models\.lib"):
         pycryo.export(spec, out=folder)
     assert state() == before
 
