@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from pycryo.fitting.plan import Varied, varied
 from pycryo.fitting.solver import Card
 from pycryo.fitting.strategy import FittedCard
 from pycryo.measured import DataSet
@@ -31,8 +32,8 @@ def borrow(device: str, data: Mapping[str, Sequence[DataSet]], cards: Mapping[st
         return [t for t in theirs if all(abs(math.log(t / each.temperature)) > 0.2 for each in own)]
 
     lender = max(siblings, key=lambda name: len(lacking(name)), default=None)
-    if lender and lacking(lender):
-        values |= {name: cards[lender].values[name] for name in _TEMPERATURE_LAWS}
+    if lender and lacking(lender) and (laws := _known_laws(data[lender], cards[lender])):
+        values |= laws
         temperatures = ", ".join(f"{kelvin:g}" for kelvin in lacking(lender))
         notes.append(f"temperature laws borrowed from {lender}, measured at {temperatures} K")
 
@@ -43,3 +44,10 @@ def borrow(device: str, data: Mapping[str, Sequence[DataSet]], cards: Mapping[st
     elif not any(each.capacitances for each in own):
         notes.append("no C-V data, so capacitances that were not given are assumed")
     return Loan(values, tuple(notes))
+
+
+def _known_laws(data_sets: Sequence[DataSet], card: FittedCard) -> Card:
+    """From one temperature, a card knows no more than its band tail."""
+    several = Varied.T in varied([data for data in data_sets if data.curves])
+    names = [name for name in _TEMPERATURE_LAWS if several or card.origins[name] == "fitted"]
+    return {name: card.values[name] for name in names}

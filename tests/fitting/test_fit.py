@@ -239,6 +239,13 @@ def test_a_fit_overwrites_no_file_of_the_users(run, single, name):
     assert name in err
 
 
+def test_a_sibling_with_one_temperature_above_its_band_tail_has_no_temperature_law_to_lend(tmp_path):
+    manifest = bsim3_manifest(tmp_path, [("nmos", 4.8, 0.6, kelvin) for kelvin in (100, 300)])
+    manifest.write_text(manifest.read_text().replace("300K.csv,nmos", "300K.csv,nmos_hvt"))
+    cold, warm = (each.nmos.origin for each in pycryo.fit(manifest, jobs=1).processes.values())
+    assert "borrowed" not in cold + warm
+
+
 def test_devices_of_one_flavour_make_one_process():
     devices = {"nfet_01v8": 1, "nfet_01v8_lvt": 1, "pfet_01v8_lvt": -1, "pfet_01v8": -1}
     assert pair_devices("x", devices) == {
