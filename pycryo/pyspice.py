@@ -177,7 +177,8 @@ class _Simulator(CircuitSimulator):  # type: ignore[misc]
         (point,) = run_deck(deck, [round(float(self.temperature) + units.ZERO_CELSIUS_K, 9)])
         if not point.ok:
             raise SimulationError(point.reason)
-        for text in (*deck.warnings, *(each for each in point.warnings if "ignored" in each)):
+        telling = (each for each in point.warnings if "ignored" in each or not each.startswith("ngspice: "))
+        for text in (*deck.warnings, *telling):
             warnings.warn(text, CircuitWarning, stacklevel=3)
         analysis = self._as_pyspice(list(point.analyses.values())[-1])
         analysis.coverage, analysis.transistors = point.coverage, point.transistors

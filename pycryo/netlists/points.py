@@ -1,8 +1,9 @@
 """A user's deck at each temperature."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -11,9 +12,13 @@ from pycryo.engine import Failure, run_task, run_tasks
 from pycryo.netlists import transistors
 from pycryo.netlists.analyses import Analysis
 from pycryo.netlists.cold import ColdDeck
+from pycryo.netlists.measures import unit_of
 from pycryo.netlists.running import Outcome, simulate
 from pycryo.netlists.transistors import TransistorGroup
 from pycryo.toolchain.portable import PortableModel
+
+_GMIN = re.compile(r"\bgmin\s*=", re.IGNORECASE)
+_GMIN_REACH_S = 20e-12  # below this, the default is 5 % of a current
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,10 +84,21 @@ def _point(
         return point(
             status="failed", reason="; ".join(["the deck gave no result", *outcome.warnings]), log=outcome.log
         )
-    return point(
+    result = point(
         measurements=outcome.measurements,
         analyses=analyses,
         log=outcome.log,
         files=outcome.files,
-        warnings=tuple(outcome.warnings),
     )
+    return replace(result, warnings=(*outcome.warnings, *_on_gmin(deck, result)))
+
+
+def _on_gmin(deck: ColdDeck, point: RunPoint) -> Iterator[str]:
+    """ngspice puts 1 pS across every junction, which would pass for a transistor's leakage."""
+    figures = {**point.operating_point, **point.measurements}
+    currents = (value for name, value in figures.items() if "A" in (deck.units.get(name), unit_of(name)))
+    reach_a = _GMIN_REACH_S * sum(each.voltage_v * len(each.names) for each in point.transistors)
+    if any(0 < abs(value or 0) < reach_a for value in currents):
+        texts = (*deck.startup, *deck.script, *(each.text for each in deck.statements))
+        if not any(_GMIN.search(text) for text in texts):
+            yield "ngspice's gmin adds picoamperes to each current. For leakage, set .options gmin=1e-18"

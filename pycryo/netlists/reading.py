@@ -161,7 +161,7 @@ def parse_netlist(text: str, name: str, folder: Path) -> Netlist:
         title, body = "", text
     else:
         body = f"\n{body}"
-    netlist = Netlist(name, folder, re.sub(r"(?i)^\s*\.title\b", "", title).strip("* \t"))
+    netlist = Netlist(name, folder, re.sub(r"(?i)^[\s*]*\.(title|subckt)\b", "", title).strip("* \t"))
     netlist._add(list(_lines(body, name)), None, folder, ())
     return netlist
 

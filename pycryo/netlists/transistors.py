@@ -1,7 +1,7 @@
 """Each transistor of a deck, and how far measurements back it."""
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,11 +20,16 @@ from pycryo.processes.backing import coverage
 from pycryo.units import format_size, parse_length, parse_value
 
 _MARKER = re.compile(r"e\.(\S+)\.ecryo_(w|l|via)(\d+) (\S+) (\S+) (\S+) (\S+)\s+(\S+)")
-_DC_SOURCE = re.compile(r"v\S* \S+ \S+\s+(?:dc\s+)?([-+]?[\d.]+(?:e[-+]?\d+)?m?)")
+_SOURCE = re.compile(r"v\S* \S+ \S+\s(.*)")
+_SOURCE_PART = re.compile(r"\b([a-z]+)((?:[\s(),=]+[-+.\d][^\s(),]*)*)")
+_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?(?:meg|[tgkmunpfa])?")
+_LEVELS = {"dc": slice(1), "pulse": slice(2), "exp": slice(2), "sin": slice(1), "pwl": slice(1, None, 2)}
 _GROUND = ("0", "gnd")
 _LONGEST_REASON = 160
 _SAMPLES = 256
-_SETTLED_PERCENTILE = 90  # overshoot at the edges is no supply
+_SETTLED_PERCENTILE = 90
+_OVERSHOOT = 1.25  # a peak that passes the settled level by more is a pulse, however short
+_RINGING = 1.1  # a fast ring never settles, and spends much of its time just beyond the rails
 
 
 @dataclass(frozen=True)
@@ -94,8 +99,15 @@ def survey(deck: ColdDeck, temperature_k: float, ngspice: Ngspice) -> Survey:
             device = names[int(found[name, "via"][3])] if (name, "via") in found else owners[int(match[3])]
             w_m, l_m = (_size(found[path, size][8], f"{deck.name}: {size} of {name}") for size in "wl")
             instances.append(Instance(name, device, w_m, l_m, match.groups()[3:7]))
-    sources = [abs(parse_value(match[1], "source")) for line in listing if (match := _DC_SOURCE.match(line))]
-    return Survey(instances, max(sources, default=0.0))
+    return Survey(instances, max((volts for line in listing for volts in _source_levels(line)), default=0.0))
+
+
+def _source_levels(line: str) -> Iterator[float]:
+    """The magnitudes at which a voltage source rests."""
+    if source := _SOURCE.match(line):
+        for kind, values in _SOURCE_PART.findall(f"dc {source[1]}"):
+            levels = _NUMBER.findall(values)[_LEVELS.get(kind, slice(0))]
+            yield from (abs(parse_value(each, "source")) for each in levels)
 
 
 def _size(text: str, name: str) -> float:
@@ -106,7 +118,7 @@ def _size(text: str, name: str) -> float:
 
 
 def voltages(found: Survey, analyses: Iterable[Analysis]) -> dict[str, float]:
-    """The most that lay across each transistor; or, where its nodes were not saved, the largest DC source."""
+    """The most that lay across each transistor; or, where its nodes were not saved, the largest source."""
     across: dict[str, float] = {}
     nodes = {node for each in found.instances for node in each.nodes}
     for analysis in analyses:
@@ -116,9 +128,15 @@ def voltages(found: Survey, analyses: Iterable[Analysis]) -> dict[str, float]:
         for each in found.instances:
             if all(node in levels for node in each.nodes):
                 spread = np.ptp([levels[node] for node in each.nodes], axis=0)
-                most = np.percentile(spread, _SETTLED_PERCENTILE) if analysis.kind == "tran" else spread.max()
+                most = _less_overshoot(spread, found) if analysis.kind == "tran" else spread.max()
                 across[each.name] = max(across.get(each.name, 0.0), float(f"{most:.3g}"))
     return {each.name: across.get(each.name, found.largest_source_v) for each in found.instances}
+
+
+def _less_overshoot(volts: NDArray[Any], found: Survey) -> float:
+    peak, settled = float(volts.max()), float(np.percentile(volts, _SETTLED_PERCENTILE))
+    level = peak if peak > _OVERSHOOT * settled else settled
+    return min(level, found.largest_source_v) if level < _RINGING * found.largest_source_v else level
 
 
 def _levels(analysis: Analysis, node: str) -> NDArray[Any] | None:

@@ -202,3 +202,37 @@ def test_a_saved_probe_that_the_model_lacks_is_named(cold):
 def test_a_deck_with_mismatch_is_told_that_none_was_measured_cold(cold):
     (warning,) = cold(f"{BIAS}.param sky130_nmos_mismatch=1\nx1 d g 0 0 sky130_nmos\n.op").warnings
     assert "not measured cold" in warning
+
+
+@pytest.mark.parametrize("volts", [1.8, 3.3])
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "v1 d 0 ac 5 dc {v}\n.ac lin 1 1 1",
+        "v1 d 0 sin({v} 10m 1k) ac 1\n.ac lin 1 1 1",
+        "v1 d 0 pulse(0 {v} 1n 10p 10p 50p 5)\n.tran 5p 2n",
+        "v1 d 0 pwl 0 0 1n {v} 7 0\n.save i(v1)\n.tran 50p 2n",
+    ],
+)
+def test_a_supply_counts_however_its_source_is_written(cold, lines, volts):
+    (point,) = cold(f".param v={volts}\nx1 d d 0 0 sky130_nmos\n{lines}")
+    assert point.transistors[0].voltage_v == volts
+    assert point.extrapolated == (volts > 1.8)
+
+
+def test_a_rings_overshoot_is_no_higher_supply(cold):
+    stages = "".join(
+        f"xn{n} n{n} n{(n + 1) % 5} 0 0 sky130_nmos\nxp{n} n{n} n{(n + 1) % 5} s s sky130_pmos\n"
+        for n in range(5)
+    )
+    (point,) = cold(f"v1 s 0 1.8\n{stages}.ic v(n0)=0\n.tran 2p 1n")
+    assert point.analyses["tran"]["n1"].max() > 1.85
+    assert point.coverage.conditions == "measured"
+
+
+def test_a_leakage_that_is_only_gmin_is_said_to_be(cold):
+    off = "v1 d 0 1.8\nx1 d 0 0 0 sky130_nmos\n.op"
+    assert "gmin=1e-18" in cold(off).warnings[0]
+    sweep = cold(f"{off}\n.options gmin=1e-18")
+    assert sweep.warnings == []
+    assert abs(sweep.points[0].operating_point["i(v1)"]) < 1e-16
