@@ -1,5 +1,6 @@
 """The command line: argument parsing and printing only."""
 
+import errno
 import io
 import os
 import sys
@@ -58,14 +59,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the workers' cores
     try:
         status = app(args=arguments, prog_name="pycryo", standalone_mode=False)
-        sys.stdout.flush()
+        print(end="", flush=True)  # even if standard output is closed
     except PycryoError as error:
         return _complain(str(error), EXIT_FAILED if isinstance(error, SimulationError) else EXIT_BAD_INPUT)
     except (KeyboardInterrupt, click.Abort):
         return _complain("interrupted", 130)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return EXIT_FAILED
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.ENOSPC, errno.EDQUOT):
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python flushes it again
+        if error.errno == errno.EPIPE:
+            return EXIT_FAILED
+        return _complain(f"cannot write {error.filename or 'the output'}: {error.strerror}", EXIT_BAD_INPUT)
     except click.ClickException as error:
         return _complain(error.format_message(), EXIT_BAD_INPUT)
     return int(status or 0)

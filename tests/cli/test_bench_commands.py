@@ -102,3 +102,10 @@ def test_help_imports_nothing_heavy():
     ).stdout.split()
     assert "inverter" in words
     assert not {"numpy", "scipy", "matplotlib", "cffi"} & set(words)
+
+
+def test_a_full_disk_behind_standard_output_gives_one_line(tmp_path):
+    command = [sys.executable, "-m", "pycryo", "export", "--json", "--out", tmp_path]
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+    assert (done.returncode, done.stderr) == (2, "pycryo: cannot write the output: No space left on device\n")
