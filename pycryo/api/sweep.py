@@ -13,9 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pycryo import toolchain
-from pycryo.api.folder import DECKS_FOLDER, superseding
-from pycryo.api.folder import Folder as Folder
-from pycryo.api.folder import check_writable as check_writable
+from pycryo.api.folder import DECKS_FOLDER, Folder, superseding
 from pycryo.benches.points import Array, P
 from pycryo.files import write_file
 from pycryo.processes import Polarity, Process
