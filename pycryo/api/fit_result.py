@@ -22,7 +22,7 @@ from pycryo.report import tables
 class Fit(Score):
     """The fitted `processes` by name, with their errors.
 
-    `undetermined` lists for each device the parameters that the data left at or near a typical value.
+    `undetermined` lists for each device the parameters that the data did not determine.
     `left_out` holds each transistor's error on a card that was fitted without its size.
     A fit on BSIM cards also gives their errors `before` it, and the `parameters` that it extracted.
     """

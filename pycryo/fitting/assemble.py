@@ -14,7 +14,7 @@ from pycryo.toolchain.osdi import describe
 _HEADINGS: dict[Origin, str] = {
     "given": "Given to the fit",
     "fitted": "Fitted",
-    "undetermined": "Fitted, but the data left them near typical values",
+    "undetermined": "Fitted, but the data barely determine them",
     "borrowed": "Not determined by the data: at or near a sibling device's values",
     "assumed": "Assumed: the data cannot tell",
 }

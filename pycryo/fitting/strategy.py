@@ -28,7 +28,7 @@ Origin = Literal["fitted", "undetermined", "borrowed", "given", "assumed"]
 
 @dataclass(frozen=True)
 class FittedCard:
-    """A card, and where each value came from. The data left an "undetermined" one near its prior."""
+    """A card, and where each value came from. The data barely constrain an "undetermined" one."""
 
     values: Card
     origins: dict[str, Origin]
