@@ -103,6 +103,13 @@ class CleanInstall:
         assert list((self.folder / home).rglob("*.osdi"))
 
 
+def is_a_clone():
+    """An unpacked sdist has no URL, and git refuses a clone that another user owns."""
+    if not ((ROOT / ".git").exists() and shutil.which("git")):
+        return False
+    return subprocess.run(["git", "ls-remote", ROOT.as_uri(), "HEAD"], capture_output=True).returncode == 0
+
+
 def test_a_clean_install_runs_from_the_wheel_and_from_a_git_url(wheel, tmp_path):
     """One test, so that the dependencies are installed once."""
     (folder := tmp_path / "a new desk").mkdir()
@@ -111,7 +118,7 @@ def test_a_clean_install_runs_from_the_wheel_and_from_a_git_url(wheel, tmp_path)
     install.prove("first home")
     assert "PASSED" in install.run("first home", "pycryo", "check", "mosis05-bsim3")
 
-    if (ROOT / ".git").exists() and shutil.which("git"):  # an unpacked sdist has no URL
+    if is_a_clone():
         install.pip("uninstall", "--yes", "pycryo")
         install.pip("install", "--no-compile", f"git+{ROOT.as_uri()}")
         install.prove("second home")
