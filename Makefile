@@ -71,16 +71,16 @@ system:
 	    echo "System packages are missing. On Debian: sudo apt-get install" $$missing >&2; exit 2; \
 	fi
 
-# The tests of the schematics and of the HTML pages skip without these.
+# For the tests of the package, the schematics and the HTML pages. The last two skip without theirs.
 test-tools: | system
 	@missing=; \
-	for tool in xschem chromium; do command -v $$tool >/dev/null || missing="$$missing $$tool"; done; \
+	for tool in git xschem chromium; do command -v $$tool >/dev/null || missing="$$missing $$tool"; done; \
 	if [ -z "$$missing" ]; then :; \
 	elif [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null; then \
 	    apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq --yes \
 	        --no-install-recommends -o Dpkg::Options::=--force-unsafe-io $$missing >/dev/null; \
 	else \
-	    echo "Some tests will skip. On Debian: sudo apt-get install" $$missing >&2; \
+	    echo "Some tests need more. On Debian: sudo apt-get install" $$missing >&2; \
 	fi
 
 clean:

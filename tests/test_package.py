@@ -103,14 +103,18 @@ class CleanInstall:
         assert list((self.folder / home).rglob("*.osdi"))
 
 
-def is_a_clone():
-    """An unpacked sdist has no URL, and git refuses a clone that another user owns."""
-    if not ((ROOT / ".git").exists() and shutil.which("git")):
-        return False
-    return subprocess.run(["git", "ls-remote", ROOT.as_uri(), "HEAD"], capture_output=True).returncode == 0
+@pytest.fixture
+def git_url(sdist, tmp_path_factory):
+    """A repository of these sources. The checkout itself may be shallow, on which pip's clone never ends."""
+    folder = tmp_path_factory.mktemp("repository")
+    run("tar", "--extract", "--strip-components=1", "--exclude=PKG-INFO", "--file", sdist, cwd=folder)
+    git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false"]
+    for command in (["init"], ["add", "--all"], ["commit", "--message=Sources"]):
+        run(*git, *command, cwd=folder)
+    return f"git+{folder.as_uri()}"
 
 
-def test_a_clean_install_runs_from_the_wheel_and_from_a_git_url(wheel, tmp_path):
+def test_a_clean_install_runs_from_the_wheel_and_from_a_git_url(wheel, git_url, tmp_path):
     """One test, so that the dependencies are installed once."""
     (folder := tmp_path / "a new desk").mkdir()
     install = CleanInstall(folder)
@@ -118,8 +122,7 @@ def test_a_clean_install_runs_from_the_wheel_and_from_a_git_url(wheel, tmp_path)
     install.prove("first home")
     assert "PASSED" in install.run("first home", "pycryo", "check", "mosis05-bsim3")
 
-    if is_a_clone():
-        install.pip("uninstall", "--yes", "pycryo")
-        install.pip("install", "--no-compile", f"git+{ROOT.as_uri()}")
-        install.prove("second home")
+    install.pip("uninstall", "--yes", "pycryo")
+    install.pip("install", "--no-compile", git_url)
+    install.prove("second home")
     shutil.rmtree(folder)  # half a gigabyte, which pytest would keep
