@@ -23,7 +23,7 @@ from pycryo.processes import Backing, Process, ProcessLike, load_process
 from pycryo.processes.storage import check_no_stray_cards
 from pycryo.units import Temperatures, Value, parse_temperatures
 
-_COEFFICIENTS: dict[str, Topic] = {"noise": "noise", "mismatch": "mismatch"}
+_COEFFICIENTS: dict[str, Topic] = {each: each for each in get_args(Topic)}
 _ON_BSIM: dict[str, strategies.Strategy] = {each: each for each in get_args(strategies.Strategy)}
 
 

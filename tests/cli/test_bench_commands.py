@@ -1,19 +1,10 @@
 import csv
 import json
-import shlex
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-
-from pycryo.cli import main
-
-
-@pytest.fixture
-def run(capfd, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    return lambda line: (main(shlex.split(line)), *capfd.readouterr())
 
 
 @pytest.mark.parametrize(
